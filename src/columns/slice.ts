@@ -1,0 +1,50 @@
+import { sliceBitmap } from './bitmap.js';
+import { type Batch, type Column, rangeBytes } from './column.js';
+import { byteWidth } from './data-type.js';
+
+/** Rows `start` to `end`. Values are shared, not copied. */
+export function sliceColumn(column: Column, start: number, end: number): Column {
+  if (start === 0 && end === column.length) return column;
+  const { type, values, children } = column;
+  const base = { type, length: end - start, validity: column.validity && sliceBitmap(column.validity, start, end) };
+  if (column.offsets) {
+    const offsets = column.offsets.slice(start, end + 1);
+    const [from, to] = [offsets[0]!, offsets[end - start]!];
+    if (from !== 0) for (let row = 0; row < offsets.length; row++) offsets[row]! -= from;
+    return {
+      ...base,
+      offsets,
+      values: values?.subarray(from, to),
+      children: children?.map((c) => sliceColumn(c, from, to)),
+    };
+  }
+  if (type.kind === 'bool') return { ...base, values: sliceBitmap(values!, start, end) };
+  const width = byteWidth(type);
+  return {
+    ...base,
+    values: values?.subarray(start * width, end * width),
+    children: children?.map((child) => sliceColumn(child, start, end)),
+  };
+}
+
+export function sliceBatch(batch: Batch, start: number, end: number): Batch {
+  return { length: end - start, columns: batch.columns.map((column) => sliceColumn(column, start, end)) };
+}
+
+/** Cuts a batch into pieces of at most `maxBytes`. A larger row travels alone; no piece is empty. */
+export function* cutBatch(batch: Batch, maxBytes: number): Generator<Batch> {
+  const fits = (start: number, end: number): boolean =>
+    batch.columns.reduce((sum, column) => sum + rangeBytes(column, start, end), 0) <= maxBytes;
+  for (let start = 0; start < batch.length;) {
+    let [low, high] = [fits(start, batch.length) ? batch.length : start + 1, batch.length];
+    while (low < high) {
+      const middle = Math.ceil((low + high) / 2);
+      if (fits(start, middle)) low = middle;
+      else high = middle - 1;
+    }
+    // Ending on a whole byte of the bitmaps spares the next piece from shifting them.
+    const end = low < batch.length && low - start > 64 ? low - (low % 8) : low;
+    yield sliceBatch(batch, start, end);
+    start = end;
+  }
+}

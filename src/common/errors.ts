@@ -1,0 +1,48 @@
+/** The statuses that Flight clients tell apart. */
+export type Status =
+  | 'INVALID_ARGUMENT'
+  | 'NOT_FOUND'
+  | 'ALREADY_EXISTS'
+  | 'UNAUTHENTICATED'
+  | 'PERMISSION_DENIED'
+  | 'UNIMPLEMENTED'
+  | 'UNAVAILABLE'
+  | 'DEADLINE_EXCEEDED'
+  | 'CANCELLED'
+  | 'INTERNAL';
+
+/** A failure whose message is meant for the user. Any other error counts as a defect. */
+export class JetwayError extends Error {
+  constructor(
+    readonly status: Status,
+    message: string,
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+    this.name = 'JetwayError';
+  }
+}
+
+export const invalid = (message: string): JetwayError => new JetwayError('INVALID_ARGUMENT', message);
+export const notFound = (message: string): JetwayError => new JetwayError('NOT_FOUND', message);
+export const alreadyExists = (message: string): JetwayError => new JetwayError('ALREADY_EXISTS', message);
+export const unsupported = (message: string): JetwayError => new JetwayError('UNIMPLEMENTED', message);
+/** The source is down or changed under us, so the same call may work later. */
+export const unavailable = (message: string): JetwayError => new JetwayError('UNAVAILABLE', message);
+/** Stored data cannot be read. Flight has no status for data loss, and a retry would not help. */
+export const damaged = (message: string): JetwayError => new JetwayError('INTERNAL', message);
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** The `code` of a system error, such as ENOENT. */
+export function codeOf(error: unknown): string | undefined {
+  const code: unknown = typeof error === 'object' && error !== null && 'code' in error ? error.code : undefined;
+  return typeof code === 'string' ? code : undefined;
+}
+
+/** Quotes a user's text for a message: escaped, so that it cannot pass for our own words, and cut to a sane length. */
+export function quoted(text: string): string {
+  return JSON.stringify(text.length > 200 ? `${text.slice(0, 200)}…` : text);
+}

@@ -1,0 +1,85 @@
+import type { Batch } from '../columns/column.js';
+import type { Field } from '../columns/data-type.js';
+import type { Predicate } from '../predicate/predicate.js';
+import type { Context } from './context.js';
+import type { TableWriter } from './writer.js';
+
+/** A table within one catalog, spelled exactly as the source spells it. */
+export interface TableName {
+  readonly schema: string;
+  readonly table: string;
+}
+
+export interface Table {
+  readonly name: TableName;
+  readonly fields: readonly Field[];
+}
+
+/** One configured catalog. `Detail` is what the connector keeps in a split. */
+export interface Connector<Detail = unknown> {
+  readonly catalog: TableCatalog;
+  readonly splitter: Splitter<Detail>;
+  readonly reader: Reader<Detail>;
+  readonly aggregator?: Aggregator;
+  readonly writer?: TableWriter;
+  close(): Promise<void>;
+}
+
+export interface TableCatalog {
+  readonly defaultSchema: string;
+  listSchemas(context: Context): Promise<string[]>;
+  /** Must not open the tables: a damaged one may not hide the others. Every query calls it to match names. */
+  listTables(schema: string, context: Context): Promise<string[]>;
+  /** Undefined if there is no such table. Every query calls it, so cache what is costly, but never a stale answer. */
+  describe(name: TableName, context: Context): Promise<Table | undefined>;
+}
+
+/** Plain data: it travels in tickets, so the table may have changed by the time it is read. */
+export interface Scan {
+  readonly table: TableName;
+  /** Distinct, in any order, and possibly none. */
+  readonly columns: readonly Field[];
+  /** May read columns that are not among `columns`. */
+  readonly filter: Predicate;
+  /** The reader may stop after this many rows of a split. Given only when all of the filter is exact. */
+  readonly limit?: number;
+}
+
+export interface Split<Detail = unknown> {
+  /** Plain data, readable by the client: no credentials. It must not depend on the scan's columns. */
+  readonly detail: Detail;
+  /** An estimate before filtering, to balance endpoints and order joins. */
+  readonly rows?: number;
+}
+
+export interface Splits<Detail = unknown> {
+  /** Disjoint, and together they hold every row that may match. */
+  readonly kept: readonly Split<Detail>[];
+  /** How many there would be without a filter. */
+  readonly total: number;
+}
+
+export interface Splitter<Detail> {
+  split(scan: Scan, context: Context): Promise<Splits<Detail>>;
+}
+
+/** How `read` treats one conjunct of the filter. The server applies whatever is not exact. */
+export type Pushdown = 'exact' | 'superset' | 'unsupported';
+
+export interface Reader<Detail> {
+  /** Without it, every conjunct is unsupported. */
+  pushdown?(conjunct: Predicate): Pushdown;
+  /**
+   * Yields exactly `scan.columns`, with exactly their types, or fails. Batches may be empty, and should stay near or
+   * below `BATCH_BYTES`. Hundreds of readers may be suspended at once, for minutes: while suspended, hold no decoded
+   * rows and no worker. The server reads ahead and accounts for the batches that it was given.
+   */
+  read(scan: Scan, split: Detail, context: Context): AsyncIterable<Batch>;
+}
+
+export const BATCH_BYTES = 32 * 2 ** 20;
+
+export interface Aggregator {
+  /** The exact number of matching rows, or undefined if that would take a scan. */
+  count(scan: Scan, context: Context): Promise<number | undefined>;
+}

@@ -1,0 +1,42 @@
+import type { Batch } from '../columns/column.js';
+import type { Field } from '../columns/data-type.js';
+import type { TableName } from './connector.js';
+import type { Context } from './context.js';
+
+export interface WriteRequest {
+  /** The spelling of the existing table, or the user's for a new one: any text at all. */
+  readonly table: TableName;
+  /** The incoming columns. Their names are distinct. */
+  readonly fields: readonly Field[];
+  readonly ifMissing: 'create' | 'fail';
+  /** `replace-partitions` replaces only the partitions or time chunks that get new rows. */
+  readonly ifExists: 'fail' | 'append' | 'replace' | 'replace-partitions';
+}
+
+/** Plain data without credentials, like a receipt, so that writers on several replicas can share it. */
+export interface WritePlan<Detail = unknown> {
+  /**
+   * The columns that `stage` gets. The server matches the incoming ones to them by name, converts without loss, fills
+   * missing ones with nulls, and refuses an incoming column that is not here.
+   */
+  readonly fields: readonly Field[];
+  readonly detail: Detail;
+}
+
+export interface TableWriter<Detail = unknown, Receipt = unknown> {
+  /** `atomic`: readers see all of a commit or none. `upsert`: rows land as they are staged, and a retry is harmless. */
+  readonly guarantee: 'atomic' | 'upsert';
+  /** Refuses bad names, types, options and modes before any row is sent. Changes nothing. */
+  plan(request: WriteRequest, context: Context): Promise<WritePlan<Detail>>;
+  /**
+   * Stores rows where no reader sees them. The batches' memory may be shared, so never transfer it to a thread.
+   * If the batches throw or the call is cancelled, it removes what it stored and throws.
+   */
+  stage(plan: WritePlan<Detail>, batches: AsyncIterable<Batch>, context: Context): Promise<Receipt>;
+  /** Publishes the receipts of any number of writers, durably. Checks the modes again, since time has passed. */
+  commit(plan: WritePlan<Detail>, receipts: readonly Receipt[], context: Context): Promise<void>;
+  /** Removes staged rows. Also follows a failed commit, so it must spare whatever that did publish. */
+  abort(plan: WritePlan<Detail>, receipts: readonly Receipt[]): Promise<void>;
+  /** False if there was no such table. */
+  drop(table: TableName, context: Context): Promise<boolean>;
+}

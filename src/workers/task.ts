@@ -1,0 +1,24 @@
+import { extname } from 'node:path';
+
+/** Names a function that a worker thread runs, without importing its module on the main thread. */
+export interface Task<Input, Output> {
+  readonly module: string;
+  readonly name: string;
+  /** Never set: it only carries the types. */
+  readonly signature?: (input: Input) => Output;
+}
+
+type InputOf<Export> = Export extends (input: infer Input) => unknown ? Input : never;
+type OutputOf<Export> = Export extends (input: never) => infer Output ? Awaited<Output> : never;
+
+/**
+ * The tasks that a module exports, given its path from the caller without an extension:
+ * `tasksOf<typeof import('./decode.js')>(import.meta.url, './decode')('decodeRows')`.
+ */
+export function tasksOf<Module>(
+  callerUrl: string,
+  path: string,
+): <Name extends keyof Module & string>(name: Name) => Task<InputOf<Module[Name]>, OutputOf<Module[Name]>> {
+  const module = new URL(path + extname(callerUrl), callerUrl).href;
+  return (name) => ({ module, name });
+}

@@ -1,0 +1,21 @@
+import { move, transferableSymbol, valueSymbol } from 'piscina';
+import { failureOf, type Outcome } from './outcome.js';
+import { transferablesOf } from './transfer.js';
+
+export interface Job {
+  readonly module: string;
+  readonly name: string;
+  readonly input: unknown;
+}
+
+/** Runs one task in a worker thread and moves the memory of its output to the caller. */
+export async function runJob({ module, name, input }: Job): Promise<unknown> {
+  let outcome: Outcome<unknown>;
+  try {
+    const exports = (await import(module)) as Record<string, (input: unknown) => unknown>;
+    outcome = { output: await exports[name]!(input) };
+  } catch (error) {
+    outcome = failureOf(error);
+  }
+  return move({ [transferableSymbol]: transferablesOf(outcome), [valueSymbol]: outcome });
+}

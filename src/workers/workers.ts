@@ -1,0 +1,62 @@
+import type { Transferable } from 'node:worker_threads';
+import { Piscina } from 'piscina';
+import { type Outcome, unwrap } from './outcome.js';
+import { type Task, tasksOf } from './task.js';
+import type { Job } from './worker-main.js';
+
+const entry = tasksOf<typeof import('./worker-main.js')>(import.meta.url, './worker-main')('runJob');
+
+export interface RunOptions {
+  readonly signal?: AbortSignal;
+  /** Moved to the worker instead of copied, and unusable here afterwards. */
+  readonly transfer?: readonly Transferable[];
+  /** Cancelling ends the thread. For long tasks that hold no native resource; short ones are left to finish. */
+  readonly killOnAbort?: boolean;
+}
+
+/**
+ * A pool of threads that start on demand. Typed arrays in a task's output are moved, not copied, so a task must not
+ * return memory that it keeps. A JetwayError keeps its status.
+ */
+export class Workers {
+  readonly #pool: Piscina<Job, Outcome<unknown>>;
+  readonly #waiting: (() => void)[] = [];
+  #running = 0;
+
+  constructor(readonly threads: number) {
+    this.#pool = new Piscina({
+      filename: entry.module,
+      name: entry.name,
+      minThreads: 0,
+      maxThreads: threads,
+      idleTimeout: 300_000,
+      // A thread that sleeps between tasks runs no finalisers and no callbacks.
+      atomics: 'disabled',
+      recordTiming: false,
+    });
+  }
+
+  async run<Input, Output>(task: Task<Input, Output>, input: Input, options: RunOptions = {}): Promise<Output> {
+    const { signal, transfer = [], killOnAbort } = options;
+    // The queue is ours because Piscina can only cancel a waiting task by the means that also kills a running one.
+    if (this.#running < this.threads) this.#running++;
+    else await new Promise<void>((resolve) => this.#waiting.push(resolve));
+    try {
+      signal?.throwIfAborted();
+      const job = { module: task.module, name: task.name, input };
+      const outcome = await this.#pool.run(job, { transferList: [...transfer], signal: killOnAbort ? signal : null });
+      return unwrap(outcome) as Output;
+    } catch (error) {
+      signal?.throwIfAborted();
+      throw error;
+    } finally {
+      const next = this.#waiting.shift();
+      if (next) next();
+      else this.#running--;
+    }
+  }
+
+  close(): Promise<void> {
+    return this.#pool.destroy();
+  }
+}

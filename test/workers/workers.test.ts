@@ -1,0 +1,28 @@
+import { afterAll, expect, test } from 'vitest';
+import { JetwayError } from '../../src/common/errors.js';
+import { tasksOf } from '../../src/workers/task.js';
+import { Workers } from '../../src/workers/workers.js';
+
+const task = tasksOf<typeof import('./sample-tasks.js')>(import.meta.url, './sample-tasks');
+const workers = new Workers(1);
+afterAll(() => workers.close());
+
+test('typed arrays come back whole', async () => {
+  const { values } = await workers.run(task('fill'), 100_000);
+  expect(values).toEqual(new Float64Array(100_000).fill(7));
+});
+
+test('an error keeps its status', async () => {
+  await expect(workers.run(task('fail'), 'x')).rejects.toMatchObject({ status: 'NOT_FOUND', message: 'No table x' });
+});
+
+test('cancelling ends a long task and drops a waiting one, and the pool goes on', async () => {
+  const controller = new AbortController();
+  const { signal } = controller;
+  const running = workers.run(task('spin'), undefined, { signal, killOnAbort: true });
+  const waiting = workers.run(task('spin'), undefined, { signal });
+  const reason = new JetwayError('CANCELLED', 'Stop');
+  setTimeout(() => controller.abort(reason), 100);
+  expect(await Promise.allSettled([running, waiting])).toEqual(Array(2).fill({ status: 'rejected', reason }));
+  expect((await workers.run(task('fill'), 1)).values[0]).toBe(7);
+});
