@@ -1,6 +1,7 @@
 import { getBit } from '../columns/bitmap.js';
 import { type Column, viewOf } from '../columns/column.js';
 import { byteWidth } from '../columns/data-type.js';
+import { numbersOf } from '../columns/numbers.js';
 import { columnOf } from '../columns/values.js';
 import { compareScalars, OUTCOMES } from './order.js';
 import type { Leaf, Scalar } from './predicate.js';
@@ -65,19 +66,11 @@ function comparator(column: Column, scalars: readonly Scalar[]): Comparator {
   }
   const signed = type.kind !== 'int' || type.signed;
   if (type.kind !== 'float' && byteWidth(type) >= 8) return wordComparator(column, columnOf(type, scalars), signed);
-  const [values, constants] = [numbersOf(column, signed), Float64Array.from(scalars, Number)];
+  const [values, constants] = [numbersOf(column), Float64Array.from(scalars, Number)];
   return (row, constant) => {
     const [left, right] = [values[row]!, constants[constant]!];
     return left < right ? -1 : left > right ? 1 : Number(left !== left) - Number(right !== right);
   };
-}
-
-function numbersOf(column: Column, signed: boolean): ArrayLike<number> {
-  const width = byteWidth(column.type);
-  if (column.type.kind === 'float') return width === 4 ? viewOf(column, Float32Array) : viewOf(column, Float64Array);
-  if (width === 1) return signed ? viewOf(column, Int8Array) : column.values!;
-  if (width === 2) return signed ? viewOf(column, Int16Array) : viewOf(column, Uint16Array);
-  return signed ? viewOf(column, Int32Array) : viewOf(column, Uint32Array);
 }
 
 /** Compares wide integers 32 bits at a time, highest word first. */

@@ -1,0 +1,2 @@
+export { formatValue } from './format-value.js';
+export { parseValue } from './parse-value.js';
