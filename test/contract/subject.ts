@@ -1,0 +1,37 @@
+import type { DataType, Field } from '../../src/columns/data-type.js';
+import type { Value } from '../../src/columns/values.js';
+import type { Connector, TableName } from '../../src/contract/connector.js';
+import type { Options } from '../../src/contract/context.js';
+import type { TestServices } from '../support/services.js';
+
+export type Row = readonly Value[];
+
+/** What a connector may do without. The suite fails if an optional member and this list disagree. */
+export type Lack =
+  | 'writer'
+  | 'aggregator'
+  /** A filter on the partition column keeps fewer splits. */
+  | 'pruning'
+  | 'replace-partitions'
+  /** A table that was created without rows exists, with its columns. */
+  | 'empty-tables'
+  /** The guarantee is `upsert`. */
+  | 'atomic-writes';
+
+/** All that the contract suite knows about a connector. */
+export interface Subject {
+  readonly name: string;
+  /** A connector to a catalog without tables. Called for each test, and closed after it. */
+  open(services: TestServices): Connector | Promise<Connector>;
+  /** The types that come back exactly as they were written. */
+  readonly types: readonly DataType[];
+  /** Leaves out awkward values that the source cannot hold, such as NaN or the empty string. */
+  stores?(value: Value, type: DataType): boolean;
+  /** A timestamp that every table needs and is partitioned on by day. Without it, tables get an int64 `part`. */
+  readonly timeColumn?: Field;
+  /** The options of every write, such as those that partition a table by `part`. */
+  readonly writeOptions?: Options;
+  /** Makes a table, for a connector without a writer. */
+  seed?(connector: Connector, table: TableName, fields: readonly Field[], rows: readonly Row[]): Promise<void>;
+  readonly lacks: readonly Lack[];
+}
