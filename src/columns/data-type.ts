@@ -103,6 +103,10 @@ export function mapLeafTypes(type: DataType, change: (leaf: DataType) => DataTyp
   }
 }
 
+export function containsType(type: DataType, test: (part: DataType) => boolean): boolean {
+  return test(type) || childFields(type).some((child) => containsType(child.type, test));
+}
+
 /** A name for messages. Two types are the same exactly when their names are. */
 export function typeName(type: DataType): string {
   switch (type.kind) {

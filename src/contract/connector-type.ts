@@ -17,7 +17,10 @@ export interface Services {
 /** A `type` of the configuration file. */
 export interface ConnectorType<Settings = unknown> {
   readonly name: string;
-  /** The keys beside `type` and `options`, as strict objects. Messages must not repeat values, which may be secret. */
+  /**
+   * The keys beside `type` and `options`, as strict objects. Every scalar arrives as text, so that a password such as
+   * 0123 stays whole. Messages must not repeat values, which may be secret.
+   */
   readonly settings: ZodType<Settings>;
   /** The options that a call or the catalog may give. Each starts with the type's name and a dot. */
   readonly options: readonly string[];

@@ -72,7 +72,8 @@ export interface Reader<Detail> {
   /**
    * Yields exactly `scan.columns`, with exactly their types, or fails. Batches may be empty, and should stay near or
    * below `BATCH_BYTES`. Hundreds of readers may be suspended at once, for minutes: while suspended, hold no decoded
-   * rows and no worker. The server reads ahead and accounts for the batches that it was given.
+   * rows and no worker. The server reads ahead, accounts for the batches that it was given, and empties each
+   * batch object, so never yield one twice.
    */
   read(scan: Scan, split: Detail, context: Context): AsyncIterable<Batch>;
 }

@@ -1,0 +1,106 @@
+import type { Call } from '../catalog/call.js';
+import { type Catalogs, contextOf } from '../catalog/catalogs.js';
+import type { Batch } from '../columns/column.js';
+import { convertColumn } from '../columns/convert.js';
+import type { Field } from '../columns/data-type.js';
+import { sliceBatch } from '../columns/slice.js';
+import { batchOf } from '../columns/values.js';
+import type { Connector } from '../contract/connector.js';
+import type { Context } from '../contract/context.js';
+import type { View } from '../engine/engine-query.js';
+import type { Engine } from '../engine/engine.js';
+import type { EngineInput } from '../engine/input-server.js';
+import type { ScanMemory } from '../scan/scan-memory.js';
+import { readScan, type ScanReading } from '../scan/scanner.js';
+import { toEngineColumn } from './engine-columns.js';
+import type { RowRange } from './shape.js';
+import type { EngineWork, Job, ScanWork, Source } from './work.js';
+
+const PIECE_BYTES = 2 ** 20;
+const ENGINE_PIECE_BYTES = 16 * 2 ** 20;
+const ASSUMED_SPLIT_ROWS = 1_000_000;
+
+type Running = Pick<Call, 'signal' | 'options'>;
+
+/** Does planned work. */
+export class Executor {
+  constructor(
+    private readonly catalogs: Catalogs,
+    private readonly engine: Engine,
+    private readonly memory: ScanMemory,
+  ) {}
+
+  /** Batches of exactly the job's fields. `eager` says that the reader is waiting for this job first. */
+  async *run({ fields, work }: Job, call: Running, eager = true): AsyncGenerator<Batch> {
+    if (work.kind === 'rows') yield batchOf(fields, work.rows);
+    else if (work.kind === 'scan') yield* this.#scan(work, fields, call, eager);
+    else {
+      const inputs = await Promise.all(
+        work.sources.map((source, at) => this.#input(source, work.query.views[at]!, call)),
+      );
+      for await (const batch of this.engine.query(work.query, inputs, call.signal)) yield conform(batch, fields);
+    }
+  }
+
+  async *#scan(work: ScanWork, fields: readonly Field[], call: Running, eager: boolean): AsyncGenerator<Batch> {
+    const { source, step, range } = work;
+    if (range?.limit === 0) return;
+    const { connector, context } = this.#open(source, call);
+    const scan = range ? { ...source.scan, limit: range.offset + range.limit } : source.scan;
+    const splits = work.splits ?? (await connector.splitter.split(scan, context)).kept.map((split) => split.detail);
+    const transform: ScanReading['transform'] = async (batch, signal) => {
+      if ('picks' in step)
+        return [conform({ ...batch, columns: step.picks.map((pick) => batch.columns[pick]!) }, fields)];
+      const input = forEngine(batch, step.query.views[0]!, step.positions, context);
+      const output = await this.engine.evaluate(step.query, input, step.positions, signal);
+      return output.map((piece) => conform(piece, fields));
+    };
+    const reading = { splits, transform, pieceBytes: PIECE_BYTES, eager: eager && !range };
+    const batches = readScan(connector, scan, reading, context, this.memory);
+    yield* range ? within(batches, range) : batches;
+  }
+
+  async #input(source: EngineWork['sources'][number], view: View, call: Running): Promise<EngineInput> {
+    const { connector, context } = this.#open(source, call);
+    const { memory } = this;
+    const split = (): ReturnType<Connector['splitter']['split']> => connector.splitter.split(source.scan, context);
+    const known = source.unread ? undefined : await split();
+    return {
+      rows: known?.kept.reduce((sum, { rows = ASSUMED_SPLIT_ROWS }) => sum + rows, 0) ?? 0,
+      async *read(positions, signal) {
+        const scan = { ...source.scan, columns: positions.map((position) => source.scan.columns[position]!) };
+        const splits = (known ?? (await split())).kept.map(({ detail }) => detail);
+        const transform = (batch: Batch): Batch[] => [forEngine(batch, view, positions, context)];
+        const reading = { splits, transform, pieceBytes: ENGINE_PIECE_BYTES, eager: true };
+        yield* readScan(connector, scan, reading, { ...context, signal }, memory);
+      },
+    };
+  }
+
+  #open(source: Source, call: Running): { connector: Connector; context: Context } {
+    const catalog = this.catalogs.named(source.catalog);
+    return { connector: catalog.connector, context: contextOf(catalog, call) };
+  }
+}
+
+function forEngine(batch: Batch, view: View, positions: readonly number[], { options }: Context): Batch {
+  const truncate = options['jetway.truncate_nanoseconds'] === 'true';
+  return {
+    ...batch,
+    columns: batch.columns.map((column, at) => toEngineColumn(column, view.columns[positions[at]!]!, truncate)),
+  };
+}
+
+function conform(batch: Batch, fields: readonly Field[]): Batch {
+  return { ...batch, columns: fields.map(({ name, type }, at) => convertColumn(batch.columns[at]!, type, name)) };
+}
+
+async function* within(batches: AsyncIterable<Batch>, { offset, limit }: RowRange): AsyncGenerator<Batch> {
+  let seen = 0;
+  for await (const batch of batches) {
+    const [start, end] = [Math.max(offset - seen, 0), Math.min(offset + limit - seen, batch.length)];
+    if (start < end) yield sliceBatch(batch, start, end);
+    seen += batch.length;
+    if (seen >= offset + limit) return;
+  }
+}

@@ -1,0 +1,99 @@
+import type { Field } from '../columns/data-type.js';
+import { ALWAYS, anyOf, type Predicate } from '../predicate/predicate.js';
+import type { Operator } from './duckdb-json.js';
+import { type Chain, chainAt, referenceOf } from './scan-chains.js';
+
+export interface RowRange {
+  readonly offset: number;
+  readonly limit: number;
+}
+
+/** How much of a query needs DuckDB. */
+export type Shape =
+  /** None: it picks these columns of its table. */
+  | { readonly kind: 'columns'; readonly outputs: readonly number[]; readonly range?: RowRange }
+  /** Each row by itself. */
+  | { readonly kind: 'row-wise' }
+  /** None, if the source can count: every column is `count(*)`. */
+  | { readonly kind: 'count' }
+  | { readonly kind: 'general' };
+
+/** What a query needs of one table. */
+export interface Need {
+  readonly columns: readonly number[];
+  readonly filter: Predicate;
+  /** Conditions that only DuckDB can apply. */
+  readonly beyond: readonly string[];
+  /** DuckDB found that it has no use for the rows. */
+  readonly unread: boolean;
+}
+
+/** Reads an optimised plan. Without one, the whole of each table goes to DuckDB. */
+export function shapeOf(
+  plan: Operator | undefined,
+  tables: readonly (readonly Field[])[],
+): { shape: Shape; needs: Need[] } {
+  if (!plan) {
+    const needs = tables.map((fields) => ({ columns: [...fields.keys()], filter: ALWAYS, beyond: [], unread: false }));
+    return { shape: { kind: 'general' }, needs };
+  }
+  const chains: Chain[] = [];
+  const whole = chainAt(plan, tables, chains);
+  if (whole) chains.push(whole);
+  const needs = tables.map((_, input) => needOf(chains.filter((chain) => chain.input === input)));
+  const single = tables.length === 1 && chains.length === 1;
+  return {
+    shape: single ? singleTableShape(plan, chains[0]!, whole !== undefined, tables) : { kind: 'general' },
+    needs,
+  };
+}
+
+/** DuckDB may scan one mention several times, as when it inlines a common table expression. */
+function needOf(chains: readonly Chain[]): Need {
+  return {
+    columns: [...new Set(chains.flatMap((chain) => chain.reads))].sort((left, right) => left - right),
+    filter: chains.length > 0 ? anyOf(chains.map((chain) => chain.filter)) : ALWAYS,
+    beyond: chains.flatMap((chain) => chain.beyond),
+    unread: chains.length === 0,
+  };
+}
+
+function singleTableShape(
+  plan: Operator,
+  chain: Chain,
+  isWhole: boolean,
+  tables: readonly (readonly Field[])[],
+): Shape {
+  if (isWhole) return columnsShape(chain, chain.outputs) ?? { kind: 'row-wise' };
+  let top = plan;
+  let picks: (number | undefined)[] | undefined;
+  for (; top.type === 'LOGICAL_PROJECTION'; top = top.children![0]!) {
+    const references = (top.expressions ?? []).map(referenceOf);
+    picks = picks?.map((pick) => references[pick ?? -1]) ?? references;
+  }
+  const direct = top.children?.length === 1 && chainAt(top.children[0]!, tables, []) !== undefined;
+  if (!direct || picks?.includes(undefined) || chain.beyond.length > 0) return { kind: 'general' };
+  if (isCount(top)) return { kind: 'count' };
+  const range = rangeOf(top);
+  const shape = range && columnsShape(chain, picks?.map((pick) => chain.outputs[pick!]) ?? chain.outputs);
+  return shape ? { ...shape, range } : { kind: 'general' };
+}
+
+function columnsShape(chain: Chain, outputs: Chain['outputs']): (Shape & { kind: 'columns' }) | undefined {
+  const plain = outputs.filter((output) => output !== undefined);
+  return chain.beyond.length === 0 && plain.length === outputs.length ? { kind: 'columns', outputs: plain } : undefined;
+}
+
+function isCount({ type, groups, grouping_sets: sets = [], expressions = [] }: Operator): boolean {
+  const counts = expressions.length > 0 && expressions.every(({ name, filter }) => name === 'count_star' && !filter);
+  return type === 'LOGICAL_AGGREGATE_AND_GROUP_BY' && !groups && sets.length <= 1 && counts;
+}
+
+function rangeOf({ type, limit_val: limit, offset_val: offset }: Operator): RowRange | undefined {
+  if (type !== 'LOGICAL_LIMIT' || limit?.type !== 'CONSTANT_VALUE') return undefined;
+  if (offset?.type !== 'CONSTANT_VALUE' && offset?.type !== 'UNSET') return undefined;
+  return {
+    offset: offset.type === 'UNSET' ? 0 : Number(offset.constant_integer),
+    limit: Number(limit.constant_integer),
+  };
+}

@@ -1,0 +1,94 @@
+import type { Batch } from '../columns/column.js';
+
+const TICK_MILLISECONDS = 150;
+
+/** Which endpoint of which query a stream serves. */
+export interface StreamPlace {
+  readonly query: string;
+  readonly position: number;
+}
+
+interface Stream {
+  readonly position: number;
+  readonly start: () => void;
+  /** Since when its reader has not come back for more. */
+  unreadSince?: number;
+}
+
+/**
+ * Drivers open every endpoint at once and drain them in order, so reading all at once would only fill memory. A few of
+ * a query's streams run, lowest position first. More start unless some are being read while others are not, which is
+ * how such a driver looks: a client that reads them all, or waits for a later one, is never held up for long.
+ */
+export class Admission {
+  readonly #queries = new Map<string, QueryGate>();
+
+  constructor(private readonly width: number) {}
+
+  async *admit(place: StreamPlace, batches: AsyncIterable<Batch>, signal: AbortSignal): AsyncGenerator<Batch> {
+    signal.throwIfAborted();
+    const gate = this.#queries.get(place.query) ?? new QueryGate(this.width);
+    this.#queries.set(place.query, gate);
+    let start!: () => void;
+    const started = new Promise<void>((resolve) => (start = resolve));
+    const stream: Stream = { position: place.position, start };
+    signal.addEventListener('abort', start);
+    gate.enter(stream);
+    try {
+      await started;
+      signal.throwIfAborted();
+      for await (const batch of batches) {
+        stream.unreadSince = performance.now();
+        yield batch;
+        stream.unreadSince = undefined;
+      }
+    } finally {
+      signal.removeEventListener('abort', start);
+      if (gate.leave(stream) === 0) this.#queries.delete(place.query);
+    }
+  }
+}
+
+class QueryGate {
+  readonly #running = new Set<Stream>();
+  #waiting: Stream[] = [];
+  readonly #timer = setInterval(() => this.#widenUnlessInOrder(), TICK_MILLISECONDS).unref();
+  #extra = 0;
+
+  constructor(private readonly width: number) {}
+
+  enter(stream: Stream): void {
+    const later = this.#waiting.findIndex((other) => other.position > stream.position);
+    this.#waiting.splice(later < 0 ? this.#waiting.length : later, 0, stream);
+    this.#startWaiting();
+  }
+
+  /** Returns how many streams remain. */
+  leave(stream: Stream): number {
+    this.#running.delete(stream);
+    this.#waiting = this.#waiting.filter((other) => other !== stream);
+    this.#startWaiting();
+    if (this.#running.size === 0) clearInterval(this.#timer);
+    return this.#running.size;
+  }
+
+  #startWaiting(): void {
+    // Calls arrive in any order, so the first endpoints start whenever they come.
+    const mayStart = (next?: Stream): boolean =>
+      next !== undefined && (next.position < this.width || this.#running.size < this.width + this.#extra);
+    while (mayStart(this.#waiting[0])) {
+      const stream = this.#waiting.shift()!;
+      this.#running.add(stream);
+      stream.start();
+    }
+  }
+
+  #widenUnlessInOrder(): void {
+    const longAgo = performance.now() - TICK_MILLISECONDS;
+    const unread = [...this.#running].filter(({ unreadSince = Infinity }) => unreadSince < longAgo).length;
+    if (this.#waiting.length === 0) return;
+    if (unread === 0 || unread === this.#running.size) this.#extra = Math.ceil(this.#running.size * 1.5) - this.width;
+    else this.#extra = 0;
+    this.#startWaiting();
+  }
+}

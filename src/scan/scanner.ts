@@ -1,0 +1,51 @@
+import { availableParallelism } from 'node:os';
+import type { Batch } from '../columns/column.js';
+import { sameType, typeName } from '../columns/data-type.js';
+import { quoted } from '../common/errors.js';
+import type { Connector, Pushdown, Scan } from '../contract/connector.js';
+import type { Context } from '../contract/context.js';
+import { filterBatch } from '../predicate/filter.js';
+import { allOf, conjunctsOf, isAlways, type Predicate, withFilterFields } from '../predicate/predicate.js';
+import { readSplits, type SplitReading } from './read-splits.js';
+import type { ScanMemory } from './scan-memory.js';
+
+/** Divides a filter between the connector and the server. A superset is in both. */
+export function divideFilter(connector: Connector, filter: Predicate): { pushed: Predicate; remaining: Predicate } {
+  const conjuncts = conjunctsOf(filter);
+  const answers = conjuncts.map((conjunct) => connector.reader.pushdown?.(conjunct) ?? 'unsupported');
+  const except = (answer: Pushdown): Predicate => allOf(conjuncts.filter((_, index) => answers[index] !== answer));
+  return { pushed: except('unsupported'), remaining: except('exact') };
+}
+
+export type ScanReading = Pick<SplitReading<unknown>, 'splits' | 'transform' | 'pieceBytes' | 'eager'>;
+
+/** The matching rows of some splits, whatever the connector makes of the filter. */
+export function readScan(
+  connector: Connector,
+  scan: Scan,
+  reading: ScanReading,
+  context: Context,
+  memory: ScanMemory,
+): AsyncIterable<Batch> {
+  const { remaining } = divideFilter(connector, scan.filter);
+  const columns = withFilterFields(scan.columns, remaining);
+  const asked = { ...scan, columns, limit: isAlways(remaining) ? scan.limit : undefined };
+  const open = (split: unknown, signal: AbortSignal): AsyncIterable<Batch> =>
+    connector.reader.read(asked, split, { ...context, signal });
+  const transform: ScanReading['transform'] = (batch, signal) => {
+    checkColumns(batch, asked);
+    return reading.transform(filterBatch(batch, columns, remaining, scan.columns.length), signal);
+  };
+  return readSplits({ ...reading, open, transform, parallel: availableParallelism() + 1, memory }, context.signal);
+}
+
+/** Buffers of another type would be read as wrong values, here or in DuckDB. */
+function checkColumns(batch: Batch, scan: Scan): void {
+  scan.columns.forEach(({ name, type }, index) => {
+    const column = batch.columns[index];
+    if (column && column.length === batch.length && sameType(column.type, type)) return;
+    throw new Error(
+      `The connector did not give ${batch.length} ${typeName(type)} values for the column ${quoted(name)}`,
+    );
+  });
+}

@@ -1,0 +1,129 @@
+import type { Call } from '../catalog/call.js';
+import { type Catalogs, contextOf, type FoundTable, fullName } from '../catalog/catalogs.js';
+import type { Batch } from '../columns/column.js';
+import { convertColumn, matchFields } from '../columns/convert.js';
+import { type DataType, type Field, NULL } from '../columns/data-type.js';
+import { invalid, JetwayError, notFound, quoted } from '../common/errors.js';
+import type { Log } from '../common/log.js';
+import type { Executor } from '../planner/executor.js';
+import type { Planner } from '../planner/planner.js';
+import type { TypedValue } from '../sql/literal.js';
+import type { Change, Create, Insert, Tokens } from '../sql/statement.js';
+import { parameterRows, type Rows } from './rows.js';
+import { checkRowWidths, loneParameter, valuesRows } from './values-rows.js';
+import { writeRows, writerOf } from './write.js';
+
+/** The statements that change data. Each is one write, however many rows of parameters it has. */
+export class Changes {
+  constructor(
+    private readonly catalogs: Catalogs,
+    private readonly planner: Planner,
+    private readonly executor: Executor,
+    private readonly log: Log,
+  ) {}
+
+  async parameterTypes(change: Change, count: number, call: Call): Promise<DataType[]> {
+    if (count === 0 || change.kind === 'drop') return [];
+    const source = change.kind === 'create' ? change : change.source;
+    if ('query' in source) return (await this.planner.describe(source.query, count, call)).parameters;
+    const fields = targetFields(await this.#find(change, call), change as Insert, []);
+    checkRowWidths(source.rows, fields);
+    const types = new Map(source.rows.flatMap((row) => row.map((cell, at) => [loneParameter(cell), fields[at]!.type])));
+    return Array.from({ length: count }, (_, index) => types.get(index) ?? NULL);
+  }
+
+  /** Returns the number of rows written. */
+  async run(change: Change, parameters: Rows, call: Call): Promise<number> {
+    if (change.kind === 'create') return this.#create(change, parameters, call);
+    if (change.kind === 'insert') return this.#insert(change, parameters, call);
+    const location = await this.catalogs.locate(await this.catalogs.pathOf(change.table, call), call);
+    const writer = writerOf(location.catalog);
+    const dropped = location.exists && (await writer.drop(location.name, contextOf(location.catalog, call)));
+    if (!dropped && !change.ifExists) throw notFound(`There is no table ${quoted(fullName(location))}`);
+    return 0;
+  }
+
+  async #create({ table, query, ifExists }: Create, parameters: Rows, call: Call): Promise<number> {
+    const location = await this.catalogs.locate(await this.catalogs.pathOf(table, call), call);
+    if (location.exists && ifExists === 'ignore') return 0;
+    const rows = await this.#select(query, parameters, call, (fields) => fields);
+    if (!rows) throw invalid('CREATE TABLE needs at least one row of parameters');
+    const modes = { ifMissing: 'create', ifExists: ifExists === 'replace' ? 'replace' : 'fail' } as const;
+    return writeRows({ ...location, ...modes }, rows, call, this.log).catch((error: unknown) => {
+      if (ifExists === 'ignore' && error instanceof JetwayError && error.status === 'ALREADY_EXISTS') return 0;
+      throw error;
+    });
+  }
+
+  async #insert(insert: Insert, parameters: Rows, call: Call): Promise<number> {
+    const table = await this.#find(insert, call);
+    const { source } = insert;
+    let rows: Rows | undefined;
+    if ('query' in source) {
+      rows = await this.#select(source.query, parameters, call, (given) => insertedFields(table, insert, given));
+    } else {
+      const fields = targetFields(table, insert, []);
+      checkRowWidths(source.rows, fields);
+      rows = {
+        fields,
+        batches: valuesRows(source.rows, fields, parameters, (query, values) => this.#oneRow(query, values, call)),
+      };
+    }
+    return rows ? writeRows({ ...table, ifMissing: 'fail', ifExists: 'append' }, rows, call, this.log) : 0;
+  }
+
+  /** The query's rows for every row of parameters, in the fields that `shape` makes of the first result's. */
+  async #select(
+    query: Tokens,
+    parameters: Rows,
+    call: Call,
+    shape: (fields: readonly Field[]) => readonly Field[],
+  ): Promise<Rows | undefined> {
+    const { planner, executor } = this;
+    const runs = parameterRows(parameters);
+    const first = await runs.next();
+    if (first.done) return undefined;
+    const planned = await planner.plan(query, first.value, call);
+    const fields = shape(planned.fields);
+    async function* batches(): AsyncGenerator<Batch> {
+      for (let job = planned; ;) {
+        for await (const { length, columns } of executor.run(job, call)) {
+          yield { length, columns: fields.map(({ name, type }, at) => convertColumn(columns[at]!, type, name, true)) };
+        }
+        const next = await runs.next();
+        if (next.done) return;
+        job = await planner.plan(query, next.value, call);
+      }
+    }
+    return { fields, batches: batches() };
+  }
+
+  async #oneRow(query: Tokens, parameters: readonly TypedValue[], call: Call): Promise<Batch> {
+    for await (const batch of this.executor.run(await this.planner.plan(query, parameters, call), call)) return batch;
+    return { length: 0, columns: [] };
+  }
+
+  async #find({ table }: Change, call: Call): Promise<FoundTable> {
+    return this.catalogs.find(await this.catalogs.pathOf(table, call), call);
+  }
+}
+
+/** The table's columns that an INSERT fills, in its order. */
+function targetFields(table: FoundTable, { columns }: Insert, given: readonly Field[]): readonly Field[] {
+  if (!columns) return table.fields;
+  const named = columns === 'by-name' ? given : columns.map((name) => ({ name, type: NULL }));
+  const positions = matchFields(named, table.fields, `The table ${quoted(fullName(table))}`);
+  return named.map((_, at) => table.fields[positions.indexOf(at)]!);
+}
+
+/** Timestamps reach the connector as they are, since its options may ask it to truncate them. */
+function insertedFields(table: FoundTable, insert: Insert, given: readonly Field[]): readonly Field[] {
+  const targets = targetFields(table, insert, given);
+  if (targets.length !== given.length) {
+    throw invalid(`The query gives ${given.length} columns for the ${targets.length} of ${quoted(fullName(table))}`);
+  }
+  return targets.map((target, at) => {
+    const { type } = given[at]!;
+    return type.kind === target.type.kind && type.kind === 'timestamp' ? { name: target.name, type } : target;
+  });
+}
