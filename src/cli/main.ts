@@ -1,0 +1,77 @@
+import { parseArgs } from 'node:util';
+import { codeOf, messageOf, quoted } from '../common/errors.js';
+import { didYouMean } from '../common/names.js';
+import { VERSION } from '../common/version.js';
+import { ConfigError, DEFAULT_HOST, DEFAULT_PORT } from '../config/config.js';
+import { printable } from './printable.js';
+
+const HELP = `Jetway: one Arrow Flight SQL endpoint for Parquet and Druid
+
+Usage:
+  jetway serve [--config FILE] [--data DIR] [--host H] [--port N]
+      Serve the configured catalogs, or else the Parquet tables in DIR (./jetway-data) and an embedded Druid catalog.
+      Listens on ${DEFAULT_HOST}:${DEFAULT_PORT}; port 0 picks a free one.
+  jetway demo [--serve] [--port N]
+      Show a pruned parallel read and a Druid write on sample data. With --serve, go on serving it.
+  jetway query [SQL] [--url URL] [--format table|csv] [--output FILE]
+      Run SQL, given as an argument or on stdin, on a server (grpc://${DEFAULT_HOST}:${DEFAULT_PORT}).
+  jetway --help | --version
+`;
+
+const TEXT = { type: 'string' } as const;
+
+/** Each command loads its own code, so that --help answers at once. */
+const COMMANDS: Readonly<Record<string, (args: string[]) => Promise<void>>> = {
+  async serve(args) {
+    const { values } = parseArgs({ args, options: { config: TEXT, data: TEXT, host: TEXT, port: TEXT } });
+    const port = portOf(values.port);
+    await (await import('./serve.js')).serve({ ...values, port });
+  },
+  async demo(args) {
+    const { values } = parseArgs({ args, options: { serve: { type: 'boolean' }, port: TEXT } });
+    const port = portOf(values.port) ?? (values.serve ? DEFAULT_PORT : 0);
+    await (await import('./demo.js')).demo(port, values.serve ?? false);
+  },
+  async query(args) {
+    const { values, positionals } = parseArgs({
+      args,
+      allowPositionals: true,
+      options: { url: TEXT, format: TEXT, output: TEXT },
+    });
+    const { url = `grpc://${DEFAULT_HOST}:${DEFAULT_PORT}`, format = 'table', output } = values;
+    if (format !== 'table' && format !== 'csv')
+      throw new ConfigError(`--format must be table or csv, not ${quoted(format)}`);
+    if (positionals.length > 1) throw new ConfigError('Give the SQL as one argument, in quotes');
+    if (!/^grpc(\+tcp)?:\/\/[^/@]+\/?$/.test(url)) throw new ConfigError('--url must look like grpc://HOST:PORT');
+    await (await import('./query.js')).query({ sql: positionals[0], url, format, output });
+  },
+};
+
+/** Returns the exit status: 0, 1 for a failure, or 2 for bad usage or configuration. */
+export async function main(argv: readonly string[]): Promise<number> {
+  const [name, ...args] = argv;
+  if (name === undefined) {
+    process.stderr.write(HELP);
+    return 2;
+  }
+  try {
+    if (name === 'help' || argv.includes('--help') || argv.includes('-h')) process.stdout.write(HELP);
+    else if (argv.includes('--version')) process.stdout.write(`${VERSION}\n`);
+    else if (Object.hasOwn(COMMANDS, name)) await COMMANDS[name]!(args);
+    else
+      throw new ConfigError(
+        `Unknown command ${quoted(name)}${didYouMean(name, Object.keys(COMMANDS)) || '. See jetway --help'}`,
+      );
+    return 0;
+  } catch (error) {
+    process.stderr.write(`jetway: ${messageOf(error).split('\n').map(printable).join('\n')}\n`);
+    return error instanceof ConfigError || codeOf(error)?.startsWith('ERR_PARSE_ARGS') ? 2 : 1;
+  }
+}
+
+function portOf(text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  if (!/^\d+$/.test(text) || Number(text) > 65535)
+    throw new ConfigError(`--port must be from 0 to 65535, not ${quoted(text)}`);
+  return Number(text);
+}

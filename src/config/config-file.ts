@@ -1,0 +1,72 @@
+import { isUtf8 } from 'node:buffer';
+import { readFileSync } from 'node:fs';
+import { type Document, isMap, isScalar, isSeq, LineCounter, type Node, parseDocument } from 'yaml';
+import { codeOf, messageOf } from '../common/errors.js';
+import { ConfigError } from './config.js';
+
+export type KeyPath = readonly PropertyKey[];
+
+/** Settings as they were written, every scalar as text, with a way to point at one. */
+export interface ConfigSource {
+  readonly data: unknown;
+  errorAt(path: KeyPath, problem: string): ConfigError;
+}
+
+export const NO_FILE: ConfigSource = { data: {}, errorAt: (_, problem) => new ConfigError(problem) };
+
+export function readConfigFile(file: string): ConfigSource {
+  const lines = new LineCounter();
+  // The failsafe schema keeps 0123 and 1e5 as they are written. Pretty errors would quote the line, secrets and all.
+  const options = { schema: 'failsafe', merge: true, prettyErrors: false, lineCounter: lines } as const;
+  const text = readText(file);
+  const document = parseDocument(text, options);
+  const at = (offset: number, problem: string): ConfigError =>
+    new ConfigError(`${file}, line ${lines.linePos(offset).line}: ${problem}`);
+  const [error] = [...document.errors, ...document.warnings];
+  if (error) {
+    const hint =
+      text.includes('${') && error.code !== 'DUPLICATE_KEY' ? '. Inside { } or [ ], put ${...} in quotes' : '';
+    throw at(error.pos[0], `not valid YAML (${error.code.toLowerCase().replaceAll('_', ' ')})${hint}`);
+  }
+  try {
+    return { data: document.toJS() ?? {}, errorAt: (path, problem) => at(offsetOf(document, path), problem) };
+  } catch {
+    throw at(0, 'an alias has no anchor before it, or expands too far');
+  }
+}
+
+export function readText(file: string): string {
+  let bytes: Buffer;
+  try {
+    bytes = readFileSync(file);
+  } catch (error) {
+    throw new ConfigError(
+      `Cannot read ${file}: ${codeOf(error) === 'ENOENT' ? 'there is no such file' : messageOf(error)}`,
+    );
+  }
+  return decodeText(bytes, file).replace(/\r\n?/g, '\n');
+}
+
+/** UTF-8, or the UTF-16 that Windows tools write. */
+export function decodeText(bytes: Buffer, file: string): string {
+  const [first, second] = bytes;
+  const encoding = first === 0xff || second === 0 ? 'utf-16le' : first === 0xfe || first === 0 ? 'utf-16be' : 'utf-8';
+  if (encoding === 'utf-8' && !isUtf8(bytes)) {
+    const line = bytes.toString().split('\ufffd')[0]!.split('\n').length;
+    throw new ConfigError(`${file}, line ${line}: not UTF-8 text; save the file as UTF-8`);
+  }
+  return new TextDecoder(encoding).decode(bytes);
+}
+
+/** Where the key stands, or the nearest one above it that exists. */
+function offsetOf(document: Document, path: KeyPath): number {
+  let node: unknown = document.contents;
+  let offset = 0;
+  for (const step of path) {
+    const pair = isMap(node) ? node.items.find(({ key }) => isScalar(key) && key.value === step) : undefined;
+    const item: unknown = isSeq(node) ? node.items[Number(step)] : pair?.key;
+    offset = (item as Node | undefined)?.range?.[0] ?? offset;
+    node = pair ? pair.value : item;
+  }
+  return offset;
+}

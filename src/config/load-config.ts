@@ -1,0 +1,135 @@
+import { BlockList, isIP } from 'node:net';
+import { tmpdir, totalmem } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import { z } from 'zod';
+import { quoted } from '../common/errors.js';
+import { didYouMean, matchName } from '../common/names.js';
+import type { ConnectorType } from '../contract/connector-type.js';
+import { optionProblem } from '../contract/options.js';
+import { checked } from './check-keys.js';
+import { type ConfigSource, NO_FILE, readConfigFile } from './config-file.js';
+import { type CatalogConfig, type Config, ConfigError, DEFAULT_HOST, DEFAULT_PORT } from './config.js';
+import { withSecrets } from './secrets.js';
+
+/** The command line's settings, which outrank the file's. */
+export interface Flags {
+  readonly config?: string;
+  readonly data?: string;
+  readonly host?: string;
+  readonly port?: number;
+}
+
+const SIZE = /^(\d+(?:\.\d+)?) ?([MGT])(i?)B$/i;
+
+const wholeNumber = (least: number, most: number): z.ZodType<number, string> =>
+  z
+    .string()
+    .refine(
+      (text) => /^\d+$/.test(text) && +text >= least && +text <= most,
+      `must be a whole number from ${least} to ${most}`,
+    )
+    .transform(Number);
+
+const size = z
+  .string()
+  .regex(SIZE, 'must be a size such as 512MiB or 4GB')
+  .transform((text) => {
+    const [, amount, unit, binary] = SIZE.exec(text)!;
+    return Math.floor(Number(amount) * (binary ? 1024 : 1000) ** (2 + 'MGT'.indexOf(unit!.toUpperCase())));
+  })
+  .refine((bytes) => bytes >= 32e6, 'must be at least 32MB');
+
+const text = z.string().min(1, 'must not be empty');
+
+const FILE = z.strictObject({
+  host: text.optional(),
+  port: wholeNumber(0, 65535).optional(),
+  allow_anonymous: z.stringbool({ error: 'must be true or false' }).optional(),
+  signing_key: z.union([text, z.array(text).min(1)], 'must be a key or a list of keys, none of them empty').optional(),
+  default_catalog: text.optional(),
+  catalogs: z
+    .record(z.string(), z.looseObject({ type: text, options: z.record(z.string(), z.string()).optional() }))
+    .optional(),
+  engine: z.strictObject({ memory_limit: size.optional(), max_queries: wholeNumber(1, 1024).optional() }).optional(),
+  temp_directory: text.optional(),
+});
+
+type CatalogEntry = NonNullable<z.infer<typeof FILE>['catalogs']>[string];
+
+export function loadConfig(flags: Flags, types: readonly ConnectorType[]): Config {
+  const baseDirectory = flags.config === undefined ? process.cwd() : dirname(resolve(flags.config));
+  const source = flags.config === undefined ? NO_FILE : withSecrets(readConfigFile(flags.config), baseDirectory);
+  const file = checked(FILE, source.data, source, []);
+  const embedded =
+    flags.data !== undefined || !file.catalogs ? embeddedCatalogs(resolve(flags.data ?? 'jetway-data')) : {};
+  const entries = Object.entries({ ...file.catalogs, ...embedded });
+  if (entries.length === 0) throw source.errorAt(['catalogs'], 'catalogs is empty');
+  const names = entries.map(([name]) => name);
+  const defaultCatalog = matchName(file.default_catalog ?? names[0]!, names, 'catalog');
+  if (defaultCatalog === undefined) {
+    throw source.errorAt(['default_catalog'], `default_catalog must be one of ${names.map(quoted).join(', ')}`);
+  }
+  const host = flags.host ?? file.host ?? DEFAULT_HOST;
+  if (!isLoopback(host) && !file.allow_anonymous) {
+    throw new ConfigError(
+      `Anyone who reaches ${quoted(host)} could read and change every catalog. ` +
+        'Listen on a loopback address, or set allow_anonymous: true in the configuration file',
+    );
+  }
+  const machineBytes = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  return {
+    host,
+    port: flags.port ?? file.port ?? DEFAULT_PORT,
+    signingKeys: [file.signing_key ?? []].flat(),
+    catalogs: entries.map(([name, entry]) => catalogOf(name, entry, types, source)),
+    defaultCatalog,
+    engine: {
+      memoryBytes: file.engine?.memory_limit ?? Math.floor(machineBytes / 2),
+      maxQueries: file.engine?.max_queries ?? 64,
+    },
+    tempDirectory: resolve(baseDirectory, file.temp_directory ?? tmpdir()),
+    baseDirectory,
+  };
+}
+
+function embeddedCatalogs(directory: string): Record<string, CatalogEntry> {
+  const druid = join(directory, '.druid');
+  return {
+    local: { type: 'parquet', path: directory },
+    druid: { type: 'druid', metadata: join(druid, 'metadata.json'), storage: join(druid, 'segments') },
+  };
+}
+
+function catalogOf(
+  name: string,
+  entry: CatalogEntry,
+  types: readonly ConnectorType[],
+  source: ConfigSource,
+): CatalogConfig {
+  const { type: typeName, options: written = {}, ...rest } = entry;
+  const path = ['catalogs', name];
+  if (name === '') throw source.errorAt(path, 'a catalog needs a name');
+  const type = types.find((candidate) => candidate.name === typeName);
+  if (!type) {
+    const names = types.map((candidate) => candidate.name);
+    throw source.errorAt([...path, 'type'], `type must be one of ${names.join(', ')}${didYouMean(typeName, names)}`);
+  }
+  const options = Object.entries(written).map(([option, value]): [string, string] => {
+    const problem = optionProblem(option.toLowerCase(), value, [...type.options, ...(type.configurationOptions ?? [])]);
+    if (problem) throw source.errorAt([...path, 'options', option], problem);
+    return [option.toLowerCase(), value];
+  });
+  return {
+    name,
+    type,
+    settings: checked(type.settings, rest, source, path, ['type', 'options']),
+    options: Object.fromEntries(options),
+  };
+}
+
+function isLoopback(host: string): boolean {
+  const loopback = new BlockList();
+  loopback.addSubnet('127.0.0.0', 8);
+  loopback.addAddress('::1', 'ipv6');
+  return host === 'localhost' || (isIP(host) !== 0 && loopback.check(host, isIP(host) === 6 ? 'ipv6' : 'ipv4'));
+}

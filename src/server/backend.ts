@@ -1,0 +1,178 @@
+import type * as flight from '../../flight/backend.js';
+import type { Call } from '../catalog/call.js';
+import { type Catalogs, contextOf } from '../catalog/catalogs.js';
+import type { Batch } from '../columns/column.js';
+import { type DataType, type Field, INT64, mapLeafTypes, NULL, sameType } from '../columns/data-type.js';
+import { invalid } from '../common/errors.js';
+import type { Log } from '../common/log.js';
+import type { ConnectorType } from '../contract/connector-type.js';
+import { callOptions } from '../contract/options.js';
+import type { Engine } from '../engine/engine.js';
+import { partsOf } from '../planner/endpoints.js';
+import { Executor } from '../planner/executor.js';
+import { Planner } from '../planner/planner.js';
+import { decodePart, type Job } from '../planner/work.js';
+import { ALWAYS } from '../predicate/predicate.js';
+import type { Admission } from '../scan/admission.js';
+import type { ScanMemory } from '../scan/scan-memory.js';
+import { parseScript, parseSingle } from '../sql/parse.js';
+import { isChange } from '../sql/statement.js';
+import { Changes } from '../statements/changes.js';
+import { Questions } from '../statements/questions.js';
+import { checkParameterCount, ONCE, parameterRows } from '../statements/rows.js';
+import { writeRows } from '../statements/write.js';
+
+const MAX_QUERY_RUNS = 1000;
+
+export interface BackendParts {
+  readonly catalogs: Catalogs;
+  readonly types: readonly ConnectorType[];
+  readonly engine: Engine;
+  readonly memory: ScanMemory;
+  readonly admission: Admission;
+  readonly log: Log;
+}
+
+/** Answers the protocol's requests with the catalogs, the planner and the engine. */
+export class Backend implements flight.Backend {
+  readonly #catalogs: Catalogs;
+  readonly #executor: Executor;
+  readonly #questions: Questions;
+  readonly #changes: Changes;
+
+  constructor(private readonly parts: BackendParts) {
+    const { catalogs, engine, memory, log } = parts;
+    const planner = new Planner(catalogs, engine);
+    this.#catalogs = catalogs;
+    this.#executor = new Executor(catalogs, engine, memory);
+    this.#questions = new Questions(catalogs, planner);
+    this.#changes = new Changes(catalogs, planner, this.#executor, log);
+  }
+
+  async resolveNamespace(call: flight.Call): Promise<Required<flight.Namespace>> {
+    const { catalog, schema } = await this.#catalogs.resolve({}, this.#checked(call));
+    return { catalog: catalog.name, schema };
+  }
+
+  listCatalogs(): string[] {
+    return this.#catalogs.names;
+  }
+
+  async listSchemas(catalog: string, call: flight.Call): Promise<string[]> {
+    return this.#catalogs.listSchemas(this.#catalogs.named(catalog), this.#checked(call));
+  }
+
+  async listTables(catalog: string, schema: string, call: flight.Call): Promise<string[]> {
+    return this.#catalogs.listTables(this.#catalogs.named(catalog), schema, this.#checked(call));
+  }
+
+  async describeTable(path: flight.TablePath, call: flight.Call): Promise<readonly Field[]> {
+    return fieldsFor(call, (await this.#catalogs.find(path, this.#checked(call))).fields);
+  }
+
+  async describe(sql: string, flightCall: flight.Call): Promise<flight.Description> {
+    const call = this.#checked(flightCall);
+    const { statement, parameterNames: names } = parseSingle(sql);
+    const { fields, parameters } = isChange(statement)
+      ? { fields: undefined, parameters: await this.#changes.parameterTypes(statement, names.length, call) }
+      : await this.#questions.describe(statement, names.length, call);
+    return {
+      fields: fields && fieldsFor(call, fields),
+      parameters: fieldsFor(
+        call,
+        names.map((name, index) => ({ name, type: parameters[index] ?? NULL })),
+      ),
+    };
+  }
+
+  async plan(sql: string, parameters: Batch | undefined, flightCall: flight.Call): Promise<flight.Plan> {
+    const call = this.#checked(flightCall);
+    const { statement, parameterNames } = parseSingle(sql);
+    checkParameterCount(parameterNames.length, parameters?.columns.length ?? 0);
+    const bound = parameters?.columns.length ? { fields: [], batches: [parameters] } : ONCE;
+    if (isChange(statement)) {
+      const count = await this.#changes.run(statement, bound, call);
+      const work = { kind: 'rows', rows: [[BigInt(count)]] } as const;
+      return this.#planOf([{ fields: [{ name: 'Count', type: INT64 }], work }], call);
+    }
+    if (bound !== ONCE && (parameters!.length < 1 || parameters!.length > MAX_QUERY_RUNS)) {
+      throw invalid(`A query takes from 1 to ${MAX_QUERY_RUNS} rows of parameters, not ${parameters!.length}`);
+    }
+    const jobs: Job[] = [];
+    for await (const values of parameterRows(bound)) jobs.push(await this.#questions.plan(statement, values, call));
+    return this.#planOf(jobs, call);
+  }
+
+  async planTable(path: flight.TablePath, flightCall: flight.Call): Promise<flight.Plan> {
+    const call = this.#checked(flightCall);
+    const { catalog, name, fields } = await this.#catalogs.find(path, call);
+    const source = { catalog: catalog.name, scan: { table: name, columns: fields, filter: ALWAYS } };
+    return this.#planOf([{ fields, work: { kind: 'scan', source, step: { picks: [...fields.keys()] } } }], call);
+  }
+
+  read(bytes: Uint8Array, { signal }: flight.Call): flight.Rows {
+    const part = decodePart(bytes);
+    const batches = this.#executor.run(part, { signal, options: part.options }, part.place.position === 0);
+    return { fields: part.fields, batches: this.parts.admission.admit(part.place, batches, signal) };
+  }
+
+  async update(sql: string, parameters: flight.Rows | undefined, flightCall: flight.Call): Promise<number> {
+    const call = this.#checked(flightCall);
+    const bound = parameters?.fields.length ? parameters : undefined;
+    const script = (bound ? [parseSingle(sql)] : parseScript(sql)).map(({ statement, parameterNames }) => {
+      checkParameterCount(parameterNames.length, bound?.fields.length ?? 0);
+      if (!isChange(statement)) throw invalid('This statement returns rows: run it as a query, not as an update');
+      return statement;
+    });
+    let count = 0;
+    for (const change of script) count += await this.#changes.run(change, bound ?? ONCE, call);
+    return count;
+  }
+
+  async ingest(
+    { target, ifMissing, ifExists }: flight.Ingest,
+    rows: flight.Rows,
+    flightCall: flight.Call,
+  ): Promise<number> {
+    const call = this.#checked(flightCall);
+    const location = await this.#catalogs.locate(target, call);
+    const partitions =
+      ifExists === 'replace' && contextOf(location.catalog, call).options['jetway.overwrite'] === 'partitions';
+    return writeRows(
+      { ...location, ifMissing, ifExists: partitions ? 'replace-partitions' : ifExists },
+      rows,
+      call,
+      this.parts.log,
+    );
+  }
+
+  async #planOf(jobs: readonly Job[], call: Call): Promise<flight.Plan> {
+    const first = jobs[0]!.fields;
+    if (
+      !jobs.every(
+        (job) => job.fields.length === first.length && job.fields.every((f, at) => sameType(f.type, first[at]!.type)),
+      )
+    ) {
+      throw invalid('The rows of parameters give results of different types: cast the parameters');
+    }
+    const fields = fieldsFor(call, first);
+    const parts: Uint8Array[] = [];
+    for (const { work } of jobs) parts.push(...(await partsOf({ fields, work }, this.#catalogs, call)));
+    return { fields, parts };
+  }
+
+  #checked(call: flight.Call): Call {
+    return { ...call, options: callOptions(call.options, this.parts.types) };
+  }
+}
+
+function fieldsFor({ signedOnly }: Pick<Call, 'signedOnly'>, fields: readonly Field[]): readonly Field[] {
+  return signedOnly ? fields.map(({ name, type }) => ({ name, type: mapLeafTypes(type, signed) })) : fields;
+}
+
+function signed(type: DataType): DataType {
+  if (type.kind !== 'int' || type.signed) return type;
+  return type.bits === 64
+    ? { kind: 'decimal', precision: 20, scale: 0 }
+    : { kind: 'int', bits: (type.bits * 2) as 16 | 32 | 64, signed: true };
+}
