@@ -97,7 +97,7 @@ export function readCases(subject: Subject, fixture: () => Fixture): void {
     for (const { detail } of (await f.split(scan)).kept) {
       const [all, some] = [await f.readSplit(scan, detail), await f.readSplit({ ...scan, limit: 3 }, detail)];
       expect(some.length).toBeGreaterThanOrEqual(Math.min(3, all.length));
-      expect(all).toEqual(expect.arrayContaining(some));
+      expect(all).toEqual(expect.arrayContaining<unknown>(some));
     }
   });
 

@@ -1,0 +1,23 @@
+import type { Table, TableCatalog, TableName } from '../../src/contract/connector.js';
+import type { Context } from '../../src/contract/context.js';
+import { SCHEMA } from './folder/table-entry.js';
+import type { Tables } from './folder/tables.js';
+
+export class ParquetCatalog implements TableCatalog {
+  readonly defaultSchema = SCHEMA;
+
+  constructor(private readonly tables: Tables) {}
+
+  listSchemas(): Promise<string[]> {
+    return Promise.resolve([SCHEMA]);
+  }
+
+  async listTables(schema: string, { signal }: Context): Promise<string[]> {
+    return schema === SCHEMA ? this.tables.list(signal) : [];
+  }
+
+  async describe(name: TableName, { signal }: Context): Promise<Table | undefined> {
+    const snapshot = await this.tables.snapshot(name, signal);
+    return snapshot && { name, fields: snapshot.fields };
+  }
+}

@@ -1,0 +1,70 @@
+import { brotliDecompressSync, gunzipSync } from 'node:zlib';
+import { uncompressSync as uncompressLz4 } from 'lz4-napi';
+import { uncompressSync as uncompressSnappy } from 'snappy';
+import { ZSTDDecoder } from 'zstddec';
+import { bufferOf } from '../../../src/columns/column.js';
+import { messageOf } from '../../../src/common/errors.js';
+import { ByteReader } from './byte-reader.js';
+
+const NAMES = ['no codec', 'Snappy', 'gzip', 'LZO', 'Brotli', 'LZ4', 'Zstandard', 'LZ4'];
+const ZSTANDARD = 6;
+const zstandard = new ZSTDDecoder();
+
+/** Zstandard is WebAssembly, which loads on first use. */
+export async function prepareCodecs(codecs: readonly number[]): Promise<void> {
+  if (codecs.includes(ZSTANDARD)) await zstandard.init();
+}
+
+export function decompress(codec: number, input: Buffer, size: number): Buffer {
+  if (codec === 0) return input;
+  if (size === 0) return input.subarray(0, 0);
+  try {
+    const output = run(codec, input, size);
+    if (output.length !== size) throw new Error('it has the wrong size');
+    return output;
+  } catch (error) {
+    const name = NAMES[codec] ?? `codec ${codec}`;
+    throw new Error(`a page does not decompress with ${name}: ${messageOf(error)}`, { cause: error });
+  }
+}
+
+function run(codec: number, input: Buffer, size: number): Buffer {
+  const zlibOptions = { maxOutputLength: size, chunkSize: Math.max(size + 1, 64) };
+  switch (codec) {
+    case 1:
+      // The library allocates whatever length the input starts with.
+      if (new ByteReader(input).unsigned() !== size) throw new Error('it has the wrong size');
+      return uncompressSnappy(input) as Buffer;
+    case 2:
+      return gunzipSync(input, zlibOptions);
+    case 4:
+      return brotliDecompressSync(input, zlibOptions);
+    case 5:
+      return hadoopLz4(input, size) ?? rawLz4(input, size);
+    case ZSTANDARD:
+      return bufferOf(zstandard.decode(input, size));
+    case 7:
+      return rawLz4(input, size);
+    default:
+      throw new Error('Jetway does not have that codec');
+  }
+}
+
+function rawLz4(block: Buffer, size: number): Buffer {
+  const sized = Buffer.allocUnsafe(4 + block.length);
+  sized.writeUInt32LE(size);
+  sized.set(block, 4);
+  return uncompressLz4(sized);
+}
+
+/** Blocks behind their two sizes. Undefined if the sizes do not add up: some writers use this codec for a bare block. */
+function hadoopLz4(input: Buffer, size: number): Buffer | undefined {
+  const blocks: (readonly [Buffer, number])[] = [];
+  let [at, total] = [0, 0];
+  while (at + 8 <= input.length) {
+    const [blockSize, end] = [input.readUInt32BE(at), at + 8 + input.readUInt32BE(at + 4)];
+    blocks.push([input.subarray(at + 8, end), blockSize]);
+    [at, total] = [end, total + blockSize];
+  }
+  return at === input.length && total === size ? Buffer.concat(blocks.map((block) => rawLz4(...block))) : undefined;
+}

@@ -1,0 +1,28 @@
+import { resolve } from 'node:path';
+import { z } from 'zod';
+import type { ConnectorType } from '../../src/contract/connector-type.js';
+import type { Connector } from '../../src/contract/connector.js';
+import { ParquetAggregator } from './aggregator.js';
+import { ParquetCatalog } from './catalog.js';
+import { Tables } from './folder/tables.js';
+import { ParquetReader } from './reader.js';
+import { ParquetSplitter, type RowGroupSplit } from './splitter.js';
+import { ParquetWriter } from './writer.js';
+
+export const parquetType: ConnectorType<{ path: string }> = {
+  name: 'parquet',
+  settings: z.strictObject({ path: z.string().min(1) }),
+  options: [],
+  open({ path }, _options, services): Connector<RowGroupSplit> {
+    const tables = new Tables(resolve(services.baseDirectory, path));
+    const writer = new ParquetWriter(tables, services);
+    return {
+      catalog: new ParquetCatalog(tables),
+      splitter: new ParquetSplitter(tables),
+      reader: new ParquetReader(tables, services.workers),
+      aggregator: new ParquetAggregator(tables),
+      writer,
+      close: () => writer.close(),
+    };
+  },
+};

@@ -1,0 +1,137 @@
+import { randomUUID } from 'node:crypto';
+import { mkdir } from 'node:fs/promises';
+import type { Batch } from '../../src/columns/column.js';
+import { damaged, notFound, quoted } from '../../src/common/errors.js';
+import type { Services } from '../../src/contract/connector-type.js';
+import type { TableName } from '../../src/contract/connector.js';
+import type { Context } from '../../src/contract/context.js';
+import type { TableWriter, WriteRequest } from '../../src/contract/writer.js';
+import { applyMoves, type Move } from './commit/journal.js';
+import { WORK } from './commit/layout.js';
+import { type Receipt, Stages } from './commit/stages.js';
+import { Sweeper } from './commit/sweeper.js';
+import { causeOf } from './folder/file-identity.js';
+import { findEntry, SCHEMA } from './folder/table-entry.js';
+import type { Tables } from './folder/tables.js';
+import { movesOf, type NewFile } from './write/moves.js';
+import { checkVacant, findOccupant } from './write/occupant.js';
+import {
+  checkModes,
+  checkReplaceablePartitions,
+  checkSchema,
+  namedColumns,
+  newSchema,
+  type Plan,
+  type Target,
+} from './write/target.js';
+import { Upload } from './write/upload.js';
+
+export class ParquetWriter implements TableWriter<Target, Receipt> {
+  readonly guarantee = 'atomic';
+  readonly #stages: Stages;
+  readonly #sweeper: Sweeper;
+
+  constructor(
+    private readonly tables: Tables,
+    private readonly services: Services,
+  ) {
+    this.#stages = new Stages(tables.commits);
+    this.#sweeper = new Sweeper(this.#stages, services.log);
+  }
+
+  async plan(request: WriteRequest, { signal, options }: Context): Promise<Plan> {
+    const [{ schema, table }, { ifMissing, ifExists }, { root }] = [request.table, request, this.tables];
+    if (schema !== SCHEMA) throw notFound(`There is no schema ${quoted(schema)}: a Parquet catalog has only ${SCHEMA}`);
+    const partitionBy = options['jetway.partition_by'];
+    const current = await this.tables.commits.between(signal, async () => {
+      const occupant = await findOccupant(root, table, signal);
+      checkModes({ table, ifMissing, ifExists }, occupant?.isTable ?? false);
+      if (occupant?.isTable && ifExists !== 'replace') return this.tables.snapshotUnderLock(table, signal);
+      if (occupant) occupant.checkRemovable();
+      else checkVacant(root, table);
+      return undefined;
+    });
+    if (current && ifExists === 'replace-partitions') {
+      checkReplaceablePartitions(current, namedColumns(partitionBy, current.fields));
+    }
+    const { fields, partitions } = current ?? newSchema(request.fields, namedColumns(partitionBy, request.fields));
+    checkSchema({ fields, partitions });
+    return { fields, detail: { table, ifMissing, ifExists, partitions } };
+  }
+
+  stage(plan: Plan, batches: AsyncIterable<Batch>, { signal }: Context): Promise<Receipt> {
+    return this.#upload(plan, signal, (upload) => upload.writeRows(batches));
+  }
+
+  async commit(plan: Plan, receipts: readonly Receipt[], { signal }: Context): Promise<void> {
+    const isEmpty = receipts.every((receipt) => receipt.files === 0);
+    const placeholder = isEmpty ? [await this.#upload(plan, signal, (upload) => upload.writePlaceholder())] : [];
+    const distinct = new Map([...receipts, ...placeholder].map((receipt) => [receipt.stage, receipt]));
+    try {
+      await this.#change(signal, async (work) => {
+        const files: NewFile[] = [];
+        for (const receipt of distinct.values()) {
+          for (const { name, folder } of await this.#stages.claim(receipt, work)) {
+            files.push({ from: `${work}/${receipt.stage}/${name}`, to: folder ? `${folder}/${name}` : name });
+          }
+        }
+        return movesOf({ plan, work, files, isEmpty }, this.tables, signal);
+      });
+    } finally {
+      await this.#stages.discard(placeholder);
+    }
+  }
+
+  abort(_plan: Plan, receipts: readonly Receipt[]): Promise<void> {
+    return explained(this.#stages.discard(receipts));
+  }
+
+  async drop({ schema, table }: TableName, { signal }: Context): Promise<boolean> {
+    const { root, commits } = this.tables;
+    if (schema !== SCHEMA || !(await commits.between(signal, () => findEntry(root, table)))) return false;
+    return this.#change(signal, async (work) => {
+      const occupant = await findOccupant(root, table, signal);
+      if (!occupant?.isTable) return [];
+      occupant.checkRemovable();
+      return [[occupant.entry.name, `${work}/old`]];
+    });
+  }
+
+  close(): Promise<void> {
+    return this.#sweeper.close();
+  }
+
+  #upload(plan: Plan, signal: AbortSignal, write: (upload: Upload) => Promise<Upload['files']>): Promise<Receipt> {
+    const { workers } = this.services;
+    return explained(this.#stages.create(signal, (path, id) => write(new Upload(plan, { path, id }, workers, signal))));
+  }
+
+  /** Makes the moves that `prepare` gives, as one commit. False if there are none. */
+  async #change(signal: AbortSignal, prepare: (work: string) => Promise<Move[]>): Promise<boolean> {
+    const [{ root, commits }, work] = [this.tables, `${WORK}/${randomUUID()}`];
+    const commit = async (): Promise<boolean> => {
+      await mkdir(`${root}/${work}`);
+      const moves = await prepare(work);
+      signal.throwIfAborted();
+      await applyMoves(root, moves);
+      return moves.length > 0;
+    };
+    try {
+      return await explained(commits.exclusively(signal, commit));
+    } finally {
+      // Not a plain removal: if undoing a failed commit failed too, the folder still holds the table's old files.
+      await this.#sweeper.sweep();
+    }
+  }
+}
+
+/** A full disk or a missing right is for the user to know. */
+async function explained<Result>(operation: Promise<Result>): Promise<Result> {
+  try {
+    return await operation;
+  } catch (error) {
+    throw error instanceof Error && 'syscall' in error
+      ? damaged(`Cannot write to the catalog: ${causeOf(error)}`)
+      : error;
+  }
+}
