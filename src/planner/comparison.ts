@@ -22,7 +22,7 @@ export function operandOf(expression: Expression | undefined, columnAt: ColumnLo
   }
   if (expression?.expression_class !== 'BOUND_CAST' || expression.try_cast) return undefined;
   const inner = operandOf(expression.child, columnAt);
-  const type = comparableType(expression.target_type);
+  const type = comparableType(expression.return_type);
   if (!inner?.type || !type) return undefined;
   if (inner.type.kind === 'timestamp' && inner.type.unit === 'us' && type.kind === 'date')
     return { ...inner, type, byDay: true };

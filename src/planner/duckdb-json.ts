@@ -32,7 +32,6 @@ export interface Expression {
   readonly left?: Expression;
   readonly right?: Expression;
   readonly child?: Expression;
-  readonly target_type?: LogicalType;
   readonly try_cast?: boolean;
   readonly input?: Expression;
   readonly lower?: Expression;

@@ -40,7 +40,7 @@ export function expressionText(expression: Expression | undefined, columnAt: Col
       return valueText(nearestValue(known, value)?.value ?? '…', known);
     }
     case 'BOUND_CAST':
-      return `CAST(${text(expression.child)} AS ${expression.target_type?.id ?? '…'})`;
+      return `CAST(${text(expression.child)} AS ${expression.return_type?.id ?? '…'})`;
     case 'BOUND_COMPARISON':
       return `${text(expression.left)} ${OPERATORS[type] ?? wordsOf(type)} ${text(expression.right)}`;
     case 'BOUND_BETWEEN':

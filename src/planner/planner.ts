@@ -3,9 +3,9 @@ import { type Catalogs, contextOf, type FoundTable, fullName } from '../catalog/
 import { type DataType, type Field, NULL } from '../columns/data-type.js';
 import { invalid, JetwayError, quoted } from '../common/errors.js';
 import type { Engine } from '../engine/engine.js';
+import { checkChains } from '../sql/limits.js';
 import { sqlLiteral, type TypedValue } from '../sql/literal.js';
 import type { Tokens } from '../sql/statement.js';
-import { render } from '../sql/tokens.js';
 import { tasksOf } from '../workers/task.js';
 import type { Subject, Typing } from './analyse.js';
 import { preludeOf } from './prelude.js';
@@ -16,6 +16,11 @@ import type { Job, Source, Work } from './work.js';
 
 const analysis = tasksOf<typeof import('./analyse.js')>(import.meta.url, './analyse');
 const findReferences = tasksOf<typeof import('./references.js')>(import.meta.url, './references')('findReferences');
+
+export interface DescribedQuery {
+  readonly fields: readonly Field[];
+  readonly parameters: DataType[];
+}
 
 export interface PlannedScan {
   readonly table: FoundTable;
@@ -39,11 +44,7 @@ export class Planner {
     private readonly engine: Engine,
   ) {}
 
-  async describe(
-    query: Tokens,
-    count: number,
-    call: Call,
-  ): Promise<{ fields: readonly Field[]; parameters: DataType[] }> {
+  async describe(query: Tokens, count: number, call: Call): Promise<DescribedQuery> {
     const { signal } = call;
     const resolved = await this.#resolve(query, call);
     const parameters =
@@ -71,7 +72,8 @@ export class Planner {
   }
 
   async #resolve(query: Tokens, call: Call): Promise<Resolved> {
-    const references = await this.engine.plan(findReferences, { sql: render(query) }, call.signal);
+    checkChains(query);
+    const references = await this.engine.plan(findReferences, { sql: new TokenEdits(query).toParse }, call.signal);
     const mentioned = [...new Map(references.tables.map((table) => [table.at, table])).values()].sort(
       (a, b) => a.at - b.at,
     );

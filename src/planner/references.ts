@@ -14,6 +14,7 @@ const TABLE_FUNCTIONS = [
   'pg_timezone_names',
 ];
 const FORBIDDEN_FUNCTIONS = ['current_setting', 'getenv', 'get_block_size', 'json_serialize_plan', 'write_log'];
+const MAX_SELECTED = 10_000;
 const OUT_OF_REACH = 'SQL reaches only the configured catalogs: no file, network, extension or setting';
 
 /** A name in a query, and the byte at which it starts. */
@@ -26,7 +27,7 @@ export interface Reference {
 export interface References {
   readonly tables: Reference[];
   readonly columns: Reference[];
-  readonly parameters: Reference[];
+  readonly parameters: Set<string>;
 }
 
 /** The parts of DuckDB's serialised syntax tree that we read. */
@@ -35,6 +36,8 @@ interface SyntaxNode {
   readonly class?: string;
   readonly query_location?: number;
   readonly alias?: string;
+  readonly identifier?: string;
+  readonly select_list?: readonly unknown[];
   readonly catalog_name?: string;
   readonly schema_name?: string;
   readonly table_name?: string;
@@ -53,10 +56,10 @@ export function findReferences(job: Access & { sql: string }): References {
     statements?: unknown[];
   };
   if (tree.error_message?.startsWith('Only SELECT')) {
-    throw unsupported('Only a query can stand here, and a PIVOT within another query must list its values with IN');
+    throw unsupported('Only a query can stand here, and the IN of a PIVOT takes values, not a query');
   }
   if (tree.statements?.length !== 1) throw invalid(`Parser Error: ${tree.error_message ?? 'expected one query'}`);
-  const found: References = { tables: [], columns: [], parameters: [] };
+  const found: References = { tables: [], columns: [], parameters: new Set() };
   visit(tree.statements, [], found);
   return found;
 }
@@ -84,12 +87,14 @@ function checkReach(node: SyntaxNode): void {
   if (node.class === 'FUNCTION' && FORBIDDEN_FUNCTIONS.includes(foldCase(node.function_name ?? ''))) {
     throw invalid(`The function ${quoted(node.function_name!)} is not available. ${OUT_OF_REACH}`);
   }
+  if ((node.select_list?.length ?? 0) > MAX_SELECTED)
+    throw invalid(`A SELECT lists more than the limit of ${MAX_SELECTED} items`);
   if (node.type === 'SHOW_REF' && !node.query) throw unsupported('SHOW cannot be part of a query');
 }
 
 function record(node: SyntaxNode, scope: readonly string[], found: References): void {
   const base = { at: node.query_location ?? -1, aliased: Boolean(node.alias) };
-  if (node.class === 'PARAMETER') found.parameters.push({ ...base, path: [] });
+  if (node.class === 'PARAMETER') found.parameters.add(node.identifier ?? '');
   if (node.class === 'COLUMN_REF') found.columns.push({ ...base, path: node.column_names ?? [] });
   if (node.type !== 'BASE_TABLE') return;
   const { catalog_name: catalog, schema_name: schema, table_name: table = '' } = node;

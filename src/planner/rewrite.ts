@@ -41,16 +41,17 @@ export function rewriteNames(edits: TokenEdits, mentions: readonly Mention[], co
   rewriteTwinColumns(edits, mentions, columns);
 }
 
-/** `literals` holds each parameter's SQL. */
+/** `literals` holds each parameter's SQL. It goes only where DuckDB too saw a parameter, never into quotes. */
 export function rewriteParameters(
   edits: TokenEdits,
-  parameters: References['parameters'],
+  seen: References['parameters'],
   literals: readonly string[],
 ): void {
-  for (const parameter of parameters) {
-    const index = edits.locate(parameter);
-    edits.replace(index, 1, `(${literals[parameterIndex(edits.tokens[index]!)]!})`);
-  }
+  edits.tokens.forEach((token, index) => {
+    if (token.kind !== 'parameter') return;
+    if (!seen.has(String(index + 1))) throw unsupported(`The parameter ${token.text} cannot stand where it does`);
+    edits.replace(index, 1, `(${literals[parameterIndex(token)]!})`);
+  });
 }
 
 /** The table whose catalog or schema a column's name starts with, and how many parts name that table. */

@@ -9,11 +9,17 @@ import type { Reference } from './references.js';
 export class TokenEdits {
   readonly #edited: Token[];
   readonly #indexAtByte = new Map<number, number>();
+  /** What the parser gets. Each use of a parameter has a number of its own, so that they can be counted. */
+  readonly toParse: string;
 
   constructor(readonly tokens: readonly Token[]) {
     this.#edited = [...tokens];
+    const parsed = tokens.map((token, index) =>
+      token.kind === 'parameter' ? { ...token, text: `$${index + 1}` } : token,
+    );
+    this.toParse = render(parsed);
     let byte = 0;
-    tokens.forEach(({ gap, text }, index) => {
+    parsed.forEach(({ gap, text }, index) => {
       this.#indexAtByte.set(byte + gap.length, index);
       byte += gap.length + Buffer.byteLength(text);
     });
@@ -27,7 +33,6 @@ export class TokenEdits {
   find({ at, path }: Reference): number | undefined {
     const index = this.#indexAtByte.get(at);
     if (index === undefined) return undefined;
-    if (path.length === 0) return this.tokens[index]!.kind === 'parameter' ? index : undefined;
     const spells = (part: string, step: number): boolean => {
       const token = this.tokens[index + 2 * step];
       const joined = step === 0 || this.tokens[index + 2 * step - 1]?.text === '.';
@@ -39,7 +44,7 @@ export class TokenEdits {
   locate(reference: Reference): number {
     const index = this.find(reference);
     if (index !== undefined) return index;
-    throw unsupported(`Jetway cannot follow this use of ${quoted(reference.path.join('.') || 'a parameter')}`);
+    throw unsupported(`Jetway cannot follow this use of ${quoted(reference.path.join('.'))}`);
   }
 
   /** Replaces `parts` parts of a dotted name, and the dots between them. */

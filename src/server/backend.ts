@@ -18,6 +18,7 @@ import type { ScanMemory } from '../scan/scan-memory.js';
 import { parseScript, parseSingle } from '../sql/parse.js';
 import { isChange } from '../sql/statement.js';
 import { Changes } from '../statements/changes.js';
+import { Queries } from '../statements/queries.js';
 import { Questions } from '../statements/questions.js';
 import { checkParameterCount, ONCE, parameterRows } from '../statements/rows.js';
 import { writeRows } from '../statements/write.js';
@@ -42,11 +43,11 @@ export class Backend implements flight.Backend {
 
   constructor(private readonly parts: BackendParts) {
     const { catalogs, engine, memory, log } = parts;
-    const planner = new Planner(catalogs, engine);
     this.#catalogs = catalogs;
     this.#executor = new Executor(catalogs, engine, memory);
-    this.#questions = new Questions(catalogs, planner);
-    this.#changes = new Changes(catalogs, planner, this.#executor, log);
+    const queries = new Queries(new Planner(catalogs, engine), this.#executor);
+    this.#questions = new Questions(catalogs, queries);
+    this.#changes = new Changes(catalogs, queries, log);
   }
 
   async resolveNamespace(call: flight.Call): Promise<Required<flight.Namespace>> {

@@ -5,10 +5,8 @@ import { convertColumn, matchFields } from '../columns/convert.js';
 import { type DataType, type Field, NULL } from '../columns/data-type.js';
 import { invalid, JetwayError, notFound, quoted } from '../common/errors.js';
 import type { Log } from '../common/log.js';
-import type { Executor } from '../planner/executor.js';
-import type { Planner } from '../planner/planner.js';
-import type { TypedValue } from '../sql/literal.js';
 import type { Change, Create, Insert, Tokens } from '../sql/statement.js';
+import type { Queries } from './queries.js';
 import { parameterRows, type Rows } from './rows.js';
 import { checkRowWidths, loneParameter, valuesRows } from './values-rows.js';
 import { writeRows, writerOf } from './write.js';
@@ -17,15 +15,14 @@ import { writeRows, writerOf } from './write.js';
 export class Changes {
   constructor(
     private readonly catalogs: Catalogs,
-    private readonly planner: Planner,
-    private readonly executor: Executor,
+    private readonly queries: Queries,
     private readonly log: Log,
   ) {}
 
   async parameterTypes(change: Change, count: number, call: Call): Promise<DataType[]> {
     if (count === 0 || change.kind === 'drop') return [];
     const source = change.kind === 'create' ? change : change.source;
-    if ('query' in source) return (await this.planner.describe(source.query, count, call)).parameters;
+    if ('query' in source) return (await this.queries.describe(source.query, count, call)).parameters;
     const fields = targetFields(await this.#find(change, call), change as Insert, []);
     checkRowWidths(source.rows, fields);
     const types = new Map(source.rows.flatMap((row) => row.map((cell, at) => [loneParameter(cell), fields[at]!.type])));
@@ -66,7 +63,9 @@ export class Changes {
       checkRowWidths(source.rows, fields);
       rows = {
         fields,
-        batches: valuesRows(source.rows, fields, parameters, (query, values) => this.#oneRow(query, values, call)),
+        batches: valuesRows(source.rows, fields, parameters, (query, values) =>
+          this.queries.firstBatch(query, values, call),
+        ),
       };
     }
     return rows ? writeRows({ ...table, ifMissing: 'fail', ifExists: 'append' }, rows, call, this.log) : 0;
@@ -79,28 +78,23 @@ export class Changes {
     call: Call,
     shape: (fields: readonly Field[]) => readonly Field[],
   ): Promise<Rows | undefined> {
-    const { planner, executor } = this;
+    const { queries } = this;
     const runs = parameterRows(parameters);
     const first = await runs.next();
     if (first.done) return undefined;
-    const planned = await planner.plan(query, first.value, call);
+    const planned = await queries.plan(query, first.value, call);
     const fields = shape(planned.fields);
     async function* batches(): AsyncGenerator<Batch> {
       for (let job = planned; ;) {
-        for await (const { length, columns } of executor.run(job, call)) {
+        for await (const { length, columns } of queries.run(job, call)) {
           yield { length, columns: fields.map(({ name, type }, at) => convertColumn(columns[at]!, type, name, true)) };
         }
         const next = await runs.next();
         if (next.done) return;
-        job = await planner.plan(query, next.value, call);
+        job = await queries.plan(query, next.value, call);
       }
     }
     return { fields, batches: batches() };
-  }
-
-  async #oneRow(query: Tokens, parameters: readonly TypedValue[], call: Call): Promise<Batch> {
-    for await (const batch of this.executor.run(await this.planner.plan(query, parameters, call), call)) return batch;
-    return { length: 0, columns: [] };
   }
 
   async #find({ table }: Change, call: Call): Promise<FoundTable> {

@@ -1,13 +1,14 @@
 import type { Call } from '../catalog/call.js';
 import type { Catalogs } from '../catalog/catalogs.js';
-import { type DataType, type Field, UTF8 } from '../columns/data-type.js';
+import { type Field, UTF8 } from '../columns/data-type.js';
 import type { Value } from '../columns/values.js';
 import { EXPLAIN_FIELDS, explainScan } from '../planner/explain.js';
-import type { Planner } from '../planner/planner.js';
+import type { DescribedQuery } from '../planner/planner.js';
 import type { Job } from '../planner/work.js';
 import type { TypedValue } from '../sql/literal.js';
 import { engineType, sqlType } from '../sql/sql-type.js';
 import type { Question } from '../sql/statement.js';
+import type { Queries } from './queries.js';
 
 const textFields = (...names: string[]): Field[] => names.map((name) => ({ name, type: UTF8 }));
 
@@ -22,21 +23,17 @@ const FIXED_FIELDS = {
 export class Questions {
   constructor(
     private readonly catalogs: Catalogs,
-    private readonly planner: Planner,
+    private readonly queries: Queries,
   ) {}
 
-  async describe(
-    question: Question,
-    count: number,
-    call: Call,
-  ): Promise<{ fields: readonly Field[]; parameters: DataType[] }> {
+  async describe(question: Question, count: number, call: Call): Promise<DescribedQuery> {
     if (question.kind === 'show') return { fields: FIXED_FIELDS.show, parameters: [] };
-    const described = await this.planner.describe(question.query, count, call);
+    const described = await this.queries.describe(question.query, count, call);
     return question.kind === 'select' ? described : { ...described, fields: FIXED_FIELDS[question.kind] };
   }
 
   async plan(question: Question, parameters: readonly TypedValue[], call: Call): Promise<Job> {
-    if (question.kind === 'select') return this.planner.plan(question.query, parameters, call);
+    if (question.kind === 'select') return this.queries.plan(question.query, parameters, call);
     return {
       fields: FIXED_FIELDS[question.kind],
       work: { kind: 'rows', rows: await this.#rows(question, parameters, call) },
@@ -45,7 +42,7 @@ export class Questions {
 
   async #rows(question: Question, parameters: readonly TypedValue[], call: Call): Promise<Value[][]> {
     if (question.kind === 'show') return (await this.#names(question, call)).toSorted().map((name) => [name]);
-    const { fields, scans } = await this.planner.plan(question.query, parameters, call);
+    const { fields, scans } = await this.queries.plan(question.query, parameters, call);
     if (question.kind === 'explain') return Promise.all(scans.map((scan) => explainScan(scan, call)));
     return fields.map(({ name, type }) => [name, sqlType(engineType(type)), 'YES', null, null, null]);
   }
