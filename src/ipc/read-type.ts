@@ -20,7 +20,7 @@ import { byteWidth, type DataType, type Field, type TimeUnit } from '../columns/
 import { damagedMessage } from './message.js';
 
 /** In the order of Arrow's enum. */
-export const TIME_UNITS: readonly TimeUnit[] = ['s', 'ms', 'us', 'ns'];
+const TIME_UNITS: readonly TimeUnit[] = ['s', 'ms', 'us', 'ns'];
 
 export type Layout = 'null' | 'bits' | 'fixed' | 'offsets' | 'views' | 'list-views' | 'fixed-list' | 'struct' | 'runs';
 

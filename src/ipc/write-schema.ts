@@ -13,6 +13,7 @@ import { MessageHeader } from 'apache-arrow/fb/message-header';
 import { Precision } from 'apache-arrow/fb/precision';
 import { Schema } from 'apache-arrow/fb/schema';
 import { Time } from 'apache-arrow/fb/time';
+import { TimeUnit } from 'apache-arrow/fb/time-unit';
 import { Timestamp } from 'apache-arrow/fb/timestamp';
 import { Type } from 'apache-arrow/fb/type';
 import { Union } from 'apache-arrow/fb/union';
@@ -20,7 +21,6 @@ import { UnionMode } from 'apache-arrow/fb/union-mode';
 import { Builder } from 'flatbuffers';
 import { byteWidth, childFields, type DataType } from '../columns/data-type.js';
 import { finishHeader, type OutgoingMessage } from './message.js';
-import { TIME_UNITS } from './read-type.js';
 
 /** A `Field`, with the extras that Flight SQL's fixed schemas need. */
 export interface SchemaField {
@@ -71,6 +71,8 @@ function writeField(builder: Builder, field: SchemaField): number {
   return FieldTable.endField(builder);
 }
 
+const UNITS = { s: TimeUnit.SECOND, ms: TimeUnit.MILLISECOND, us: TimeUnit.MICROSECOND, ns: TimeUnit.NANOSECOND };
+
 const PLAIN_TYPES = {
   null: Type.Null,
   bool: Type.Bool,
@@ -96,13 +98,13 @@ function writeType(builder: Builder, { type, children = [] }: SchemaField): [Typ
     case 'date':
       return [Type.Date, DateType.createDate(builder, DateUnit.DAY)];
     case 'time':
-      return [Type.Time, Time.createTime(builder, TIME_UNITS.indexOf(type.unit), byteWidth(type) * 8)];
+      return [Type.Time, Time.createTime(builder, UNITS[type.unit], byteWidth(type) * 8)];
     case 'timestamp': {
       const zone = type.zone === undefined ? 0 : builder.createString(type.zone);
-      return [Type.Timestamp, Timestamp.createTimestamp(builder, TIME_UNITS.indexOf(type.unit), zone)];
+      return [Type.Timestamp, Timestamp.createTimestamp(builder, UNITS[type.unit], zone)];
     }
     case 'duration':
-      return [Type.Duration, Duration.createDuration(builder, TIME_UNITS.indexOf(type.unit))];
+      return [Type.Duration, Duration.createDuration(builder, UNITS[type.unit])];
     case 'interval':
       return [Type.Interval, Interval.createInterval(builder, IntervalUnit.MONTH_DAY_NANO)];
     case 'dense-union': {

@@ -1,0 +1,78 @@
+import { invalid, quoted, unsupported } from '../../src/common/errors.js';
+import type { Context } from '../context.js';
+import { parameterFields, resultFields, schemaBytes } from '../schemas.js';
+import { sealHandle } from '../state/handles.js';
+import { openTicket } from '../state/tickets.js';
+import type { FlightInfo } from '../wire/messages.js';
+import { decode, encode, NO_BYTES, pack, unpackAs } from '../wire/protobuf.js';
+import { noTransactions, refuseTransaction } from './request.js';
+import { closeSession, getSessionOptions, setSessionOptions } from './session-actions.js';
+
+const CANCELLED = 1;
+
+type Reply = Uint8Array | undefined;
+
+interface Action {
+  readonly description: string;
+  readonly run: (context: Context, body: Uint8Array) => Promise<Reply> | Reply;
+}
+
+const ACTIONS: Readonly<Record<string, Action>> = {
+  CreatePreparedStatement: { description: 'Checks a statement, and gives its handle and schemas', run: prepare },
+  ClosePreparedStatement: {
+    description: 'Does nothing, since a handle holds no state on the server',
+    run: (_, body) => void unpackAs('ActionClosePreparedStatementRequest', body),
+  },
+  CancelFlightInfo: {
+    description: "Stops a query's streams on this server",
+    run(context, body) {
+      cancel(decode('CancelFlightInfoRequest', body).info, context);
+      return encode('CancelFlightInfoResult', { status: CANCELLED });
+    },
+  },
+  CancelQuery: {
+    description: 'The older form of CancelFlightInfo',
+    run(context, body) {
+      cancel(decode('FlightInfo', unpackAs('ActionCancelQueryRequest', body).info), context);
+      return pack('ActionCancelQueryResult', { result: CANCELLED });
+    },
+  },
+  SetSessionOptions: { description: 'Sets the current catalog and schema', run: setSessionOptions },
+  GetSessionOptions: { description: 'Gives the current catalog and schema', run: getSessionOptions },
+  CloseSession: { description: 'Goes back to the default catalog and schema', run: closeSession },
+};
+
+export async function listActions({ exchange }: Context): Promise<void> {
+  await exchange.request();
+  for (const [type, { description }] of Object.entries(ACTIONS)) {
+    await exchange.send(encode('ActionType', { type, description }));
+  }
+}
+
+export async function doAction(context: Context): Promise<void> {
+  const { type = '', body = NO_BYTES } = decode('Action', await context.exchange.request());
+  if (/^(Begin|End)(Transaction|Savepoint)$/.test(type)) throw noTransactions();
+  if (!Object.hasOwn(ACTIONS, type)) throw unsupported(`The action ${quoted(type)} is not supported`);
+  const reply = await ACTIONS[type]!.run(context, body);
+  if (reply) await context.exchange.send(encode('Result', { body: reply }));
+}
+
+async function prepare({ backend, call, signer, client }: Context, body: Uint8Array): Promise<Uint8Array> {
+  const request = unpackAs('ActionCreatePreparedStatementRequest', body);
+  refuseTransaction(request);
+  const sql = request.query ?? '';
+  const { fields, parameters } = await backend.describe(sql, call);
+  return pack('ActionCreatePreparedStatementResult', {
+    preparedStatementHandle: sealHandle(signer, { sql, namespace: call.namespace }),
+    // JDBC takes a statement without result fields for an update.
+    datasetSchema: schemaBytes(resultFields(fields ?? [])),
+    parameterSchema: schemaBytes(parameterFields(parameters, client === 'java')),
+    isUpdate: !fields,
+  });
+}
+
+function cancel(info: FlightInfo | undefined, { signer, queries }: Context): void {
+  if (!info?.endpoint?.length) throw invalid('The FlightInfo to cancel has no endpoints');
+  const ids = new Set(info.endpoint.map(({ ticket }) => openTicket(signer, ticket?.ticket).claims.query));
+  for (const id of ids) queries.cancel(id);
+}

@@ -1,0 +1,94 @@
+import { type Batch, batchBytes } from '../../src/columns/column.js';
+import { concatBatches } from '../../src/columns/concat.js';
+import { batchOf } from '../../src/columns/values.js';
+import { invalid, unsupported } from '../../src/common/errors.js';
+import type { Call, Ingest, Rows } from '../backend.js';
+import type { Context } from '../context.js';
+import { openHandle, sealHandle } from '../state/handles.js';
+import { IF_EXISTS, IF_MISSING, type SqlMessages } from '../wire/messages.js';
+import { encode } from '../wire/protobuf.js';
+import { type Request, requestOf } from './request.js';
+import { openUpload, type Upload } from './upload.js';
+
+/** A query's parameters live in its handle, which must fit in one message. */
+const MOST_BOUND_BYTES = 8 * 2 ** 20;
+
+export async function doPut(context: Context): Promise<void> {
+  const upload = await openUpload(context.exchange);
+  const request = requestOf(upload.descriptor);
+  const appMetadata =
+    request.name === 'CommandPreparedStatementQuery'
+      ? await bind(request.body.preparedStatementHandle, upload, context)
+      : encode('DoPutUpdateResult', { recordCount: await write(request, upload, context) });
+  await context.exchange.send(encode('PutResult', { appMetadata }));
+}
+
+async function write(request: Request, upload: Upload, { backend, call, signer }: Context): Promise<number> {
+  const ingest = async (what: Ingest, options: Call['options'] = {}): Promise<number> => {
+    const rows = await upload.rows();
+    if (!rows) throw invalid('The upload has no schema');
+    return backend.ingest(what, rows, { ...call, options: { ...call.options, ...options } });
+  };
+  switch (request.name) {
+    case 'CommandStatementUpdate':
+      // The descriptor is the whole request, and Java waits for the answer before it ends the stream.
+      return backend.update(request.body.query ?? '', undefined, call);
+    case 'raw SQL':
+      return backend.update(request.sql, await parametersOf(upload), call);
+    case 'CommandPreparedStatementUpdate': {
+      const { sql, namespace } = openHandle(signer, request.body.preparedStatementHandle);
+      return backend.update(sql, await parametersOf(upload), { ...call, namespace });
+    }
+    case 'CommandStatementIngest':
+      return ingest(ingestOf(request.body), request.body.options);
+    case 'path':
+      return ingest({ target: request.path, ifMissing: 'create', ifExists: 'append' });
+    default:
+      throw invalid(`${request.name} takes no upload; queries go through GetFlightInfo`);
+  }
+}
+
+function ingestOf(command: SqlMessages['CommandStatementIngest']): Ingest {
+  const { table, schema, catalog, temporary, tableDefinitionOptions: mode } = command;
+  if (temporary) throw unsupported('Temporary tables are not supported');
+  if (!table) throw invalid('The ingest command names no table');
+  const [ifMissing, ifExists] = [nameOf(IF_MISSING, mode?.ifNotExist), nameOf(IF_EXISTS, mode?.ifExists)];
+  if (!ifMissing || !ifExists) throw invalid('The ingest command must set both if_not_exist and if_exists');
+  const unlessEmpty = (name?: string): string | undefined => (name === '' ? undefined : name);
+  return { target: { catalog: unlessEmpty(catalog), schema: unlessEmpty(schema), table }, ifMissing, ifExists };
+}
+
+function nameOf<Name extends string>(numbers: Record<Name, number>, wanted: number | undefined): Name | undefined {
+  return (Object.keys(numbers) as Name[]).find((name) => numbers[name] === wanted);
+}
+
+/** Drivers say "no parameters" with a schema of no fields and a batch of no rows. */
+async function parametersOf(upload: Upload): Promise<Rows | undefined> {
+  const rows = await upload.rows();
+  if (!rows || rows.fields.length > 0) return rows;
+  let count = 0;
+  for await (const batch of rows.batches) count += batch.length;
+  if (count > 1) throw invalid(`${count} rows of parameters were bound, but they have no columns`);
+  return undefined;
+}
+
+/** Answers with a new handle that holds the values, in place of any that the given one held. */
+async function bind(handle: Uint8Array | undefined, upload: Upload, { signer }: Context): Promise<Uint8Array> {
+  const statement = openHandle(signer, handle);
+  const rows = await parametersOf(upload);
+  const parameters = rows && (await gather(rows));
+  const preparedStatementHandle = sealHandle(signer, { ...statement, parameters });
+  return encode('DoPutPreparedStatementResult', { preparedStatementHandle });
+}
+
+async function gather(rows: Rows): Promise<Batch> {
+  const batches = [batchOf(rows.fields, [])];
+  let bytes = 0;
+  for await (const batch of rows.batches) {
+    // A small batch keeps its whole message in memory, and null columns have rows but no bytes.
+    bytes += Math.max(batchBytes(batch), batch.length, 256);
+    if (bytes > MOST_BOUND_BYTES) throw invalid("A query's parameters may take at most 8 MiB");
+    batches.push(batch);
+  }
+  return concatBatches(batches);
+}

@@ -1,0 +1,105 @@
+import { randomBytes } from 'node:crypto';
+import { invalid } from '../../src/common/errors.js';
+import type { SchemaField } from '../../src/ipc/write-schema.js';
+import type { Call, Plan } from '../backend.js';
+import type { Context } from '../context.js';
+import { metadataResultOf } from '../metadata/results.js';
+import { resultFields, schemaBytes } from '../schemas.js';
+import { openHandle, type Statement } from '../state/handles.js';
+import { secondsFromNow } from '../state/signer.js';
+import { sealTicket, type Ticket } from '../state/tickets.js';
+import { CMD, type FlightDescriptor, type FlightInfo } from '../wire/messages.js';
+import { decode, encode } from '../wire/protobuf.js';
+import { type Request, requestOf } from './request.js';
+
+/** All tickets travel in one message, which Go and Rust clients limit to 4 MiB and ADBC to 16 MiB. */
+const TICKET_BYTES = 3 * 2 ** 20;
+const MOST_TICKET_BYTES = 15 * 2 ** 20;
+const LONGEST_ECHOED_COMMAND = 64 * 2 ** 10;
+
+type Endpoints = NonNullable<FlightInfo['endpoint']>;
+
+export async function getFlightInfo(context: Context): Promise<void> {
+  await context.exchange.send(encode('FlightInfo', await flightInfo(context)));
+}
+
+/** Planning is quick, so the first poll is the last. */
+export async function pollFlightInfo(context: Context): Promise<void> {
+  await context.exchange.send(encode('PollInfo', { info: await flightInfo(context), progress: 1 }));
+}
+
+export async function getSchema(context: Context): Promise<void> {
+  const { exchange, backend, call } = context;
+  const request = requestOf(decode('FlightDescriptor', await exchange.request()));
+  let fields = metadataResultOf(request)?.fields;
+  if (request.name === 'path') fields = resultFields(await backend.describeTable(request.path, call));
+  else if (!fields) {
+    const { sql, namespace } = statementOf(request, context);
+    fields = resultFields((await backend.describe(sql, { ...call, namespace })).fields ?? []);
+  }
+  await exchange.send(encode('SchemaResult', { schema: schemaBytes(fields) }));
+}
+
+async function flightInfo(context: Context): Promise<FlightInfo> {
+  const descriptor = decode('FlightDescriptor', await context.exchange.request());
+  const request = requestOf(descriptor);
+  const metadata = metadataResultOf(request);
+  if (metadata) return infoOf(descriptor, metadata.fields, endpointsOf('metadata', [descriptor.cmd!], context));
+
+  let plan = await planOf(request, context.call, context);
+  let endpoints = endpointsOf('part', plan.parts, context, TICKET_BYTES);
+  if (endpoints.length < plan.parts.length) {
+    // Each ticket repeats a long filter. A statement that changes data has one part, so it never runs twice.
+    const options = { ...context.call.options, 'jetway.max_endpoints': String(endpoints.length) };
+    plan = await planOf(request, { ...context.call, options }, context);
+    endpoints = endpointsOf('part', plan.parts, context);
+    if (endpoints.length < plan.parts.length) {
+      throw invalid("The query's tickets would take more than 15 MiB: shorten it, or bind fewer rows");
+    }
+  }
+  return infoOf(descriptor, resultFields(plan.fields), endpoints, plan.rows);
+}
+
+function planOf(request: Request, call: Call, context: Context): Promise<Plan> {
+  if (request.name === 'path') return context.backend.planTable(request.path, call);
+  const { sql, namespace, parameters } = statementOf(request, context);
+  return context.backend.plan(sql, parameters, { ...call, namespace });
+}
+
+function statementOf(request: Request, { signer, call: { namespace } }: Context): Statement {
+  if (request.name === 'raw SQL') return { sql: request.sql, namespace };
+  if (request.name === 'CommandStatementQuery') return { sql: request.body.query ?? '', namespace };
+  if (request.name === 'CommandPreparedStatementQuery') return openHandle(signer, request.body.preparedStatementHandle);
+  throw invalid(`${request.name} is not a query; updates and ingests go through DoPut`);
+}
+
+/** As many as fit in `bytes`, and at least one. */
+function endpointsOf(
+  kind: Ticket['claims']['kind'],
+  payloads: readonly Uint8Array[],
+  { signer, ticketLifetimeSeconds }: Context,
+  bytes = MOST_TICKET_BYTES,
+): Endpoints {
+  const claims = { kind, query: randomBytes(12).toString('base64url') };
+  const expires = secondsFromNow(ticketLifetimeSeconds);
+  const endpoints: Endpoints = [];
+  let total = 0;
+  for (const payload of payloads) {
+    const ticket = sealTicket(signer, { claims, payload, expires });
+    total += ticket.length;
+    if (total > bytes && endpoints.length > 0) break;
+    endpoints.push({ ticket: { ticket }, expirationTime: { seconds: expires } });
+  }
+  return endpoints;
+}
+
+export function infoOf(
+  descriptor: FlightDescriptor,
+  fields: readonly SchemaField[],
+  endpoint: Endpoints,
+  rows = -1,
+): FlightInfo {
+  // Java needs a descriptor, and ADBC copies it into every partition.
+  const flightDescriptor = (descriptor.cmd?.length ?? 0) > LONGEST_ECHOED_COMMAND ? { type: CMD } : descriptor;
+  return { schema: schemaBytes(fields), flightDescriptor, endpoint, totalRecords: rows, totalBytes: -1 };
+}

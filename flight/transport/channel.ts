@@ -1,0 +1,98 @@
+import { Client, type ClientDuplexStream, credentials, Metadata, type StatusObject } from '@grpc/grpc-js';
+import { bufferOf } from '../../src/columns/column.js';
+import { invalid, JetwayError, quoted } from '../../src/common/errors.js';
+import { SERVICE_PATH } from '../wire/protobuf.js';
+import { errorOf, SUCCESS } from '../wire/status.js';
+import { unlessAborted } from './unless-aborted.js';
+
+const WINDOW_BYTES = 4 * 2 ** 20;
+
+type Messages = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+
+/** A client's connection, on which every call is bytes in and bytes out. */
+export class Channel {
+  private readonly client: Client;
+  private readonly headers = new Metadata();
+
+  constructor(url: string, headers: Readonly<Record<string, string>>) {
+    const [, host, port] = /^grpc(?:\+tcp)?:\/\/([\w.-]+|\[[\da-f:.]+\]):(\d{1,5})\/?$/i.exec(url) ?? [];
+    // The URL is not repeated, since a mistaken one may hold a password.
+    if (!host || !port || Number(port) > 65_535) throw invalid('The URL must have the form grpc://host:port');
+    for (const [name, value] of Object.entries(headers)) {
+      if (!/^[\w.-]+$/.test(name) || name.endsWith('-bin') || !/^[ -~]*$/.test(value)) {
+        throw invalid(`The header ${quoted(name)} must have a plain name and a printable ASCII value`);
+      }
+      this.headers.set(name, value);
+    }
+    this.client = new Client(`dns:${host}:${port}`, credentials.createInsecure(), {
+      'grpc.enable_http_proxy': /^(localhost|127\.[\d.]+|\[::1\])$/i.test(host) ? 0 : 1,
+      'grpc.service_config_disable_resolution': 1,
+      'grpc.enable_retries': 0,
+      'grpc.use_local_subchannel_pool': 1,
+      'grpc.max_receive_message_length': -1,
+      'grpc-node.flow_control_window': WINDOW_BYTES,
+    });
+  }
+
+  /** The replies. They end without an error only on the status OK. If `requests` throws, the call is cancelled. */
+  async *call(rpc: string, requests: Messages, signal?: AbortSignal): AsyncGenerator<Uint8Array, void> {
+    const aborted = (): Error =>
+      signal?.reason instanceof JetwayError ? signal.reason : new JetwayError('CANCELLED', 'The call was cancelled');
+    if (signal?.aborted) throw aborted();
+    const asIs = (bytes: Buffer): Uint8Array => bytes;
+    const stream = this.client.makeBidiStreamRequest(SERVICE_PATH + rpc, bufferOf, asIs, this.headers.clone());
+    const ended = new Promise<StatusObject>((resolve) => stream.on('status', resolve));
+    let failure: { error: unknown } | undefined;
+    const fail = (error: unknown): void => {
+      failure ??= { error };
+      stream.cancel();
+    };
+    const abort = (): void => fail(aborted());
+    signal?.addEventListener('abort', abort);
+    stream.on('error', () => undefined); // The status says the same.
+    sendAll(stream, requests, ended).catch(fail);
+    try {
+      try {
+        for await (const reply of stream) {
+          if (failure) break;
+          yield reply as Uint8Array;
+        }
+      } catch {
+        // As above.
+      }
+      if (failure) throw failure.error;
+      const status = await ended;
+      if (status.code !== SUCCESS.code) throw errorOf(status);
+    } finally {
+      signal?.removeEventListener('abort', abort);
+      stream.cancel();
+    }
+  }
+
+  /** The only reply, once the call has succeeded. */
+  async one(rpc: string, requests: Messages, signal?: AbortSignal): Promise<Uint8Array> {
+    let last: Uint8Array | undefined;
+    for await (const reply of this.call(rpc, requests, signal)) last = reply;
+    if (!last) throw new JetwayError('INTERNAL', `The server sent no answer to ${rpc}`);
+    return last;
+  }
+
+  close(): void {
+    this.client.close();
+  }
+}
+
+async function sendAll(
+  stream: ClientDuplexStream<Uint8Array, Uint8Array>,
+  requests: Messages,
+  ended: Promise<unknown>,
+): Promise<void> {
+  const over = new AbortController();
+  void ended.then(() => over.abort());
+  for await (const request of requests) {
+    if (over.signal.aborted) return;
+    const written = new Promise((resolve) => stream.write(request, resolve));
+    await unlessAborted(written, over.signal).catch(() => undefined);
+  }
+  if (!over.signal.aborted) stream.end();
+}

@@ -1,0 +1,63 @@
+import { isIPv6 } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Server, ServerCredentials, ServerInterceptingCall, type ServerInterceptingCallInterface } from '@grpc/grpc-js';
+import { unavailable } from '../../src/common/errors.js';
+
+/** Time for the last statuses to reach clients that are reading. */
+const GOODBYE_MS = 500;
+/** A client whose machine vanished holds its streams until a ping goes unanswered. */
+const KEEPALIVE_MS = 120_000;
+
+export type CallHandler = (call: ServerInterceptingCallInterface) => void;
+
+export interface Listener {
+  readonly port: number;
+  close(): Promise<void>;
+}
+
+/** What grpc-js gets in place of a call that a handler has taken: it never starts. */
+class TakenCall extends ServerInterceptingCall {
+  override start(): void {
+    // The handler has started the real one.
+  }
+}
+
+/** Serves each path with its handler, which gets the call itself, with messages as bytes. */
+export async function listen(
+  host: string,
+  port: number,
+  handlers: ReadonlyMap<string, CallHandler>,
+  largestMessage: number,
+): Promise<Listener> {
+  const server = new Server({
+    'grpc.max_receive_message_length': largestMessage,
+    'grpc.keepalive_time_ms': KEEPALIVE_MS,
+    'grpc.keepalive_timeout_ms': KEEPALIVE_MS,
+    interceptors: [
+      ({ path }, call) => {
+        handlers.get(path)!(call);
+        return new TakenCall(call);
+      },
+    ],
+  });
+  const asIs = (bytes: Buffer): Buffer => bytes;
+  for (const path of handlers.keys()) server.register(path, () => undefined, asIs, asIs, 'bidi');
+
+  const address = `${isIPv6(host) ? `[${host}]` : host}:${port}`;
+  const bound = await new Promise<number>((resolve, reject) => {
+    server.bindAsync(address, ServerCredentials.createInsecure(), (error, boundPort) => {
+      if (error) {
+        server.forceShutdown();
+        reject(unavailable(`Cannot listen on ${address}: ${error.message}`));
+      } else resolve(boundPort);
+    });
+  });
+  return {
+    port: bound,
+    async close() {
+      const drained = new Promise((resolve) => server.tryShutdown(resolve));
+      await Promise.race([drained, sleep(GOODBYE_MS, undefined, { ref: false })]);
+      server.forceShutdown();
+    },
+  };
+}
