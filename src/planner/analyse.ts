@@ -95,7 +95,10 @@ function withTables<Result>(
     return `CREATE TEMP TABLE ${planningTable(input)} (${list});`;
   });
   return withConnection(job, (connection) => {
-    connection.run(tables.join('') + setUpSql({ prelude: job.prelude, views }, planningTable));
+    // Preparing needs only types, and the optimiser fails on some LIKE patterns over real tables. `planOf` asks for it.
+    connection.run(
+      'PRAGMA disable_optimizer;' + tables.join('') + setUpSql({ prelude: job.prelude, views }, planningTable),
+    );
     return work(connection, views);
   });
 }

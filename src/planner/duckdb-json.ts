@@ -70,7 +70,7 @@ type Integer = number | string;
 
 const FORMAT = 'skip_null := true, skip_empty := true';
 
-/** Undefined for the few plans that DuckDB cannot serialise. */
+/** Undefined for the few plans that DuckDB cannot optimise or serialise. */
 export function planOf(connection: Connection, sql: string, optimize: boolean): Operator | undefined {
   const text = connection.text(
     `SELECT json_serialize_plan($1::VARCHAR, optimize := ${String(optimize)}, ${FORMAT})`,

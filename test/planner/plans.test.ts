@@ -39,6 +39,8 @@ describe('a scan has one endpoint per surviving split', () => {
     ["name LIKE 'Ju%'", 2, 4],
     ["name NOT LIKE 'J%'", 9, 18],
     ["name LIKE 'Ma%y'", 2, 2],
+    ["name LIKE 'п%а' OR name LIKE 'Ma_'", 12, 4],
+    ["name LIKE 'п%а'", 1, 0],
     ['name IS NOT NULL', 12, 24],
     ['name IS NULL OR month = 2', 1, 2],
     ['month IS NOT DISTINCT FROM 4', 1, 2],
