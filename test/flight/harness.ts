@@ -5,7 +5,13 @@ import { expect, onTestFinished } from 'vitest';
 import { FlightSqlClient } from '../../flight/client.js';
 import { type FlightServerOptions, startFlightServer } from '../../flight/server.js';
 import { frame } from '../../flight/transport/frames.js';
-import { CMD, type FlightDescriptor, type FlightInfo, type SqlMessages } from '../../flight/wire/messages.js';
+import {
+  CMD,
+  type FlightDescriptor,
+  type FlightInfo,
+  type Messages,
+  type SqlMessages,
+} from '../../flight/wire/messages.js';
 import { decode, encode, pack, SERVICE_PATH } from '../../flight/wire/protobuf.js';
 import { errorOf } from '../../flight/wire/status.js';
 import { rowsOf, type Value } from '../../src/columns/values.js';
@@ -14,7 +20,7 @@ import { MemoryBackend } from './memory-backend.js';
 type Headers = Record<string, string>;
 
 export const framed = (message: Uint8Array) => Buffer.concat(frame([message]));
-export const command = <Name extends keyof SqlMessages>(name: Name, body: SqlMessages[Name]): FlightDescriptor => ({
+export const command = <Name extends keyof SqlMessages>(name: Name, body: Messages[Name]): FlightDescriptor => ({
   type: CMD,
   cmd: pack(name, body),
 });

@@ -2,7 +2,7 @@ import { tableFromIPC } from 'apache-arrow';
 import fc from 'fast-check';
 import { afterEach, expect, test, vi } from 'vitest';
 import { patternTest } from '../../flight/metadata/pattern.js';
-import type { SqlMessages } from '../../flight/wire/messages.js';
+import type { Messages, SqlMessages } from '../../flight/wire/messages.js';
 import { decode, encode } from '../../flight/wire/protobuf.js';
 import { encapsulate } from '../../src/ipc/message.js';
 import { readIpcStream } from '../../src/ipc/stream.js';
@@ -14,7 +14,7 @@ afterEach(() => vi.useRealTimers());
 /** Reads results with apache-arrow, which knows unions and shows nullability. */
 async function serveMetadata() {
   const served = await serve();
-  async function table<Name extends keyof SqlMessages>(name: Name, body: SqlMessages[Name]) {
+  async function table<Name extends keyof SqlMessages>(name: Name, body: Messages[Name]) {
     const planned = await served.info(command(name, body));
     const { replies } = await served.call('DoGet', [encode('Ticket', { ticket: ticketsOf(planned)[0] })]);
     const messages = replies.map((reply) => {
