@@ -1,0 +1,42 @@
+import { mkdir, open, rename } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { codeOf } from './errors.js';
+
+const PARALLEL_SYNCS = 4;
+
+/** Puts the content in place wholly or not at all, for good. */
+export async function replaceFile(path: string, content: string): Promise<void> {
+  const file = await open(`${path}.new`, 'w');
+  try {
+    await file.writeFile(content);
+    await file.sync();
+  } finally {
+    await file.close();
+  }
+  await rename(`${path}.new`, path);
+  await syncFolders([dirname(path)]);
+}
+
+export async function createFolder(path: string): Promise<void> {
+  const first = await mkdir(path, { recursive: true });
+  if (first === undefined) return;
+  const parents = [dirname(path)];
+  while (parents.at(-1)!.length > dirname(first).length) parents.push(dirname(parents.at(-1)!));
+  await syncFolders(parents);
+}
+
+/** Makes the names in the folders outlast a power cut. Skips those that are gone. */
+export async function syncFolders(paths: Iterable<string>): Promise<void> {
+  const queue = [...paths];
+  const drain = async (): Promise<void> => {
+    for (let path = queue.pop(); path !== undefined; path = queue.pop()) {
+      try {
+        const folder = await open(path, 'r');
+        await folder.sync().finally(() => folder.close());
+      } catch (error) {
+        if (codeOf(error) !== 'ENOENT') throw error;
+      }
+    }
+  };
+  await Promise.all(Array.from({ length: PARALLEL_SYNCS }, drain));
+}
