@@ -30,14 +30,11 @@ export async function tryLock(path: string): Promise<Unlock | undefined> {
 }
 
 export async function lock(path: string, signal?: AbortSignal): Promise<Unlock> {
-  for (
-    const start = performance.now();
-    performance.now() - start < MAX_WAIT_MS;
-    await setTimeout(1 + Math.random() * 8)
-  ) {
+  for (const start = performance.now(); performance.now() - start < MAX_WAIT_MS;) {
     signal?.throwIfAborted();
     const unlock = await tryLock(path);
     if (unlock) return unlock;
+    await setTimeout(1 + Math.random() * 8);
   }
   throw unavailable("Another process has held the catalog's lock for five minutes");
 }

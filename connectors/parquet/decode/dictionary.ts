@@ -5,8 +5,11 @@ const outOfRange = (): Error => new Error('a page points outside its dictionary'
 
 /** Appends the dictionary's values at `indexes`, which it may overwrite. */
 export function appendFromDictionary(dictionary: ValueBuffer, indexes: Int32Array, output: ValueBuffer): void {
+  (output.width === 0 ? appendVarying : appendFixed)(dictionary, indexes, output);
+}
+
+function appendFixed(dictionary: ValueBuffer, indexes: Int32Array, output: ValueBuffer): void {
   const { width } = output;
-  if (width === 0) return appendVarying(dictionary, indexes, output);
   output.reserve(indexes.length, indexes.length * width);
   if (width % 4 === 0) {
     const source = new Int32Array(dictionary.bytes.buffer, 0, dictionary.size / 4);
