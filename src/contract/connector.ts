@@ -8,11 +8,15 @@ import type { TableWriter } from './writer.js';
 export interface TableName {
   readonly schema: string;
   readonly table: string;
+  /** Set only by `NativeSql.describe`: the rows are this query's, and the names are just a label. */
+  readonly query?: string;
 }
 
 export interface Table {
   readonly name: TableName;
   readonly fields: readonly Field[];
+  /** Column names, in key order. */
+  readonly primaryKey?: readonly string[];
 }
 
 /** One configured catalog. `Detail` is what the connector keeps in a split. */
@@ -22,6 +26,7 @@ export interface Connector<Detail = unknown> {
   readonly reader: Reader<Detail>;
   readonly aggregator?: Aggregator;
   readonly writer?: TableWriter;
+  readonly native?: NativeSql;
   close(): Promise<void>;
 }
 
@@ -83,4 +88,12 @@ export const BATCH_BYTES = 32 * 2 ** 20;
 export interface Aggregator {
   /** The exact number of matching rows, or undefined if that would take a scan. */
   count(scan: Scan, context: Context): Promise<number | undefined>;
+}
+
+/** Statements in the source's own dialect. */
+export interface NativeSql {
+  /** A table that the splitter and the reader take like any other. Must change nothing, whatever the text says. */
+  describe(query: string, context: Context): Promise<Table>;
+  /** Runs and commits one statement. Returns the rows changed, or 0 where that means nothing. */
+  execute(statement: string, context: Context): Promise<number>;
 }
