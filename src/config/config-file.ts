@@ -9,6 +9,8 @@ export type KeyPath = readonly PropertyKey[];
 /** Settings as they were written, every scalar as text, with a way to point at one. */
 export interface ConfigSource {
   readonly data: unknown;
+  /** An object would put keys that look like numbers first. */
+  readonly firstCatalog?: string;
   errorAt(path: KeyPath, problem: string): ConfigError;
 }
 
@@ -28,8 +30,15 @@ export function readConfigFile(file: string): ConfigSource {
       text.includes('${') && error.code !== 'DUPLICATE_KEY' ? '. Inside { } or [ ], put ${...} in quotes' : '';
     throw at(error.pos[0], `not valid YAML (${error.code.toLowerCase().replaceAll('_', ' ')})${hint}`);
   }
+  const catalogs = document.get('catalogs');
+  const firstKey = isMap(catalogs) ? catalogs.items[0]?.key : undefined;
+  const firstCatalog = isScalar(firstKey) && typeof firstKey.value === 'string' ? firstKey.value : undefined;
   try {
-    return { data: document.toJS() ?? {}, errorAt: (path, problem) => at(offsetOf(document, path), problem) };
+    return {
+      data: document.toJS() ?? {},
+      firstCatalog,
+      errorAt: (path, problem) => at(offsetOf(document, path), problem),
+    };
   } catch {
     throw at(0, 'an alias has no anchor before it, or expands too far');
   }

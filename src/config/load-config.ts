@@ -48,7 +48,7 @@ const FILE = z.strictObject({
   signing_key: z.union([text, z.array(text).min(1)], 'must be a key or a list of keys, none of them empty').optional(),
   default_catalog: text.optional(),
   catalogs: z
-    .record(z.string(), z.looseObject({ type: text, options: z.record(z.string(), z.string()).optional() }))
+    .record(z.string(), z.looseObject({ type: text.optional(), options: z.record(z.string(), z.string()).optional() }))
     .optional(),
   engine: z.strictObject({ memory_limit: size.optional(), max_queries: wholeNumber(1, 1024).optional() }).optional(),
   temp_directory: text.optional(),
@@ -65,7 +65,7 @@ export function loadConfig(flags: Flags, types: readonly ConnectorType[]): Confi
   const entries = Object.entries({ ...file.catalogs, ...embedded });
   if (entries.length === 0) throw source.errorAt(['catalogs'], 'catalogs is empty');
   const names = entries.map(([name]) => name);
-  const defaultCatalog = matchName(file.default_catalog ?? names[0]!, names, 'catalog');
+  const defaultCatalog = matchName(file.default_catalog ?? source.firstCatalog ?? names[0]!, names, 'catalog');
   if (defaultCatalog === undefined) {
     throw source.errorAt(['default_catalog'], `default_catalog must be one of ${names.map(quoted).join(', ')}`);
   }
@@ -106,11 +106,13 @@ function catalogOf(
   types: readonly ConnectorType[],
   source: ConfigSource,
 ): CatalogConfig {
-  const { type: typeName, options: written = {}, ...rest } = entry;
+  const { type: typeName = '', options: written = {}, ...rest } = entry;
   const path = ['catalogs', name];
   if (name === '') throw source.errorAt(path, 'a catalog needs a name');
   const type = types.find((candidate) => candidate.name === typeName);
   if (!type) {
+    const misspelt = Object.entries(rest).filter(([key]) => !entry.type && didYouMean(key, ['type']));
+    checked(z.strictObject({}), Object.fromEntries(misspelt), source, path, ['type']);
     const names = types.map((candidate) => candidate.name);
     throw source.errorAt([...path, 'type'], `type must be one of ${names.join(', ')}${didYouMean(typeName, names)}`);
   }
