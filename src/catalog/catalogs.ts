@@ -1,6 +1,6 @@
-import { notFound, quoted } from '../common/errors.js';
+import { notFound, quoted, unsupported } from '../common/errors.js';
 import { didYouMean, matchName } from '../common/names.js';
-import type { Connector, Table, TableName } from '../contract/connector.js';
+import type { Connector, NativeSql, Table, TableName } from '../contract/connector.js';
 import type { Context, Options } from '../contract/context.js';
 import type { Call, Namespace } from './call.js';
 
@@ -31,7 +31,12 @@ export function contextOf(catalog: Catalog, call: Pick<Call, 'signal' | 'options
 }
 
 export function fullName({ catalog, name }: Pick<Location, 'catalog' | 'name'>): string {
-  return `${catalog.name}.${name.schema}.${name.table}`;
+  return name.query === undefined ? `${catalog.name}.${name.schema}.${name.table}` : `${catalog.name}.native_query`;
+}
+
+export function nativeSqlOf({ name, connector }: Catalog): NativeSql {
+  if (!connector.native) throw unsupported(`The catalog ${quoted(name)} has no SQL of its own`);
+  return connector.native;
 }
 
 /** Turns the names that users write into catalogs and tables. */
@@ -98,6 +103,11 @@ export class Catalogs {
     const { catalog, schema } = await this.resolve(path, call);
     const table = matchName(path.table, await this.listTables(catalog, schema, call), 'table');
     return { catalog, name: { schema, table: table ?? path.table }, exists: table !== undefined };
+  }
+
+  async nativeTable(name: string, query: string, call: Call): Promise<FoundTable> {
+    const catalog = this.named(name);
+    return { ...(await nativeSqlOf(catalog).describe(query, contextOf(catalog, call))), catalog };
   }
 
   async find(path: TablePath, call: Call): Promise<FoundTable> {

@@ -9,6 +9,7 @@ import type { Tokens } from '../sql/statement.js';
 import { tasksOf } from '../workers/task.js';
 import type { Subject, Typing } from './analyse.js';
 import { preludeOf } from './prelude.js';
+import type { Reference } from './references.js';
 import { mentionsOf, rewriteNames, rewriteParameters } from './rewrite.js';
 import type { Need, Shape } from './shape.js';
 import { TokenEdits } from './token-edits.js';
@@ -79,9 +80,9 @@ export class Planner {
     );
     const found = new Map<string, Promise<FoundTable>>();
     const tables = await Promise.all(
-      mentioned.map(({ path }) => {
-        const key = JSON.stringify(path);
-        if (!found.has(key)) found.set(key, this.#find(path, call));
+      mentioned.map((reference) => {
+        const key = JSON.stringify([reference.path, reference.native]);
+        if (!found.has(key)) found.set(key, this.#find(reference, call));
         return found.get(key)!;
       }),
     );
@@ -96,8 +97,11 @@ export class Planner {
     return { tables, subject };
   }
 
-  async #find(path: readonly string[], call: Call): Promise<FoundTable> {
-    const table = await this.catalogs.find(await this.catalogs.pathOf(path, call), call);
+  async #find({ path, native }: Reference, call: Call): Promise<FoundTable> {
+    const { catalogs } = this;
+    const table = await (native
+      ? catalogs.nativeTable(native.catalog, native.query, call)
+      : catalogs.find(await catalogs.pathOf(path, call), call));
     if (table.fields.length === 0) throw invalid(`The table ${quoted(fullName(table))} has no columns`);
     return table;
   }

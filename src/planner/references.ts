@@ -2,8 +2,9 @@ import { invalid, quoted, unsupported } from '../common/errors.js';
 import { type Access, withConnection } from '../duckdb/interrupter.js';
 import { syntaxOf } from './duckdb-json.js';
 
-/** Functions that make rows from their arguments alone. DuckDB's others reach files, settings or its own state. */
+/** Ours, and those of DuckDB's that make rows from their arguments alone. Its others reach files, settings or its own state. */
 const TABLE_FUNCTIONS = [
+  'native_query',
   'range',
   'generate_series',
   'unnest',
@@ -22,6 +23,8 @@ export interface Reference {
   readonly at: number;
   readonly path: readonly string[];
   readonly aliased: boolean;
+  /** The arguments, where the name is that of `native_query`. */
+  readonly native?: { readonly catalog: string; readonly query: string };
 }
 
 export interface References {
@@ -44,6 +47,8 @@ interface SyntaxNode {
   readonly column_names?: readonly string[];
   readonly function?: SyntaxNode;
   readonly function_name?: string;
+  readonly children?: readonly SyntaxNode[];
+  readonly value?: { readonly type?: { readonly id: string }; readonly value?: string };
   readonly query?: unknown;
   readonly cte_name?: string;
   readonly cte_map?: { readonly map?: readonly { readonly key: string; readonly value: unknown }[] };
@@ -96,10 +101,22 @@ function record(node: SyntaxNode, scope: readonly string[], found: References): 
   const base = { at: node.query_location ?? -1, aliased: Boolean(node.alias) };
   if (node.class === 'PARAMETER') found.parameters.add(node.identifier ?? '');
   if (node.class === 'COLUMN_REF') found.columns.push({ ...base, path: node.column_names ?? [] });
+  if (node.type === 'TABLE_FUNCTION' && foldCase(node.function?.function_name ?? '') === 'native_query') {
+    found.tables.push({ ...base, ...nativeCall(node.function!) });
+  }
   if (node.type !== 'BASE_TABLE') return;
   const { catalog_name: catalog, schema_name: schema, table_name: table = '' } = node;
   if (!catalog && (!schema || foldCase(schema) === 'recurring') && scope.includes(foldCase(table))) return;
   found.tables.push({ ...base, path: [...[catalog, schema].filter((part) => part !== undefined), table] });
+}
+
+function nativeCall({ query_location: at = -1, children = [] }: SyntaxNode): Omit<Reference, 'aliased'> {
+  const [catalog, query] = children.map(({ value, alias }) =>
+    value?.type?.id === 'VARCHAR' && !alias ? value.value : undefined,
+  );
+  if (children.length !== 2 || !catalog || !query)
+    throw invalid("Write native_query('catalog', 'query'), with two literals");
+  return { at, path: ['native_query'], native: { catalog, query } };
 }
 
 /** DuckDB ignores the case of ASCII letters only. */

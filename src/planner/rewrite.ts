@@ -35,7 +35,9 @@ export function rewriteNames(edits: TokenEdits, mentions: readonly Mention[], co
     const { reference, view } = mention;
     const index = edits.locate(reference);
     const alone = reference.aliased || /^table$/i.test(edits.tokens[index - 1]?.text ?? '');
-    edits.replace(index, reference.path.length, alone ? quoteName(view) : `${quoteName(view)} AS ${aliasOf(mention)}`);
+    const text = alone ? quoteName(view) : `${quoteName(view)} AS ${aliasOf(mention)}`;
+    if (reference.native) edits.replaceCall(index, text);
+    else edits.replace(index, reference.path.length, text);
   }
   for (const { column, mention, parts } of qualified) edits.replace(edits.locate(column), parts, aliasOf(mention));
   rewriteTwinColumns(edits, mentions, columns);

@@ -1,4 +1,5 @@
 import { quoted, unsupported } from '../common/errors.js';
+import { Cursor } from '../sql/cursor.js';
 import { render, textOf, type Token } from '../sql/tokens.js';
 import type { Reference } from './references.js';
 
@@ -49,9 +50,18 @@ export class TokenEdits {
 
   /** Replaces `parts` parts of a dotted name, and the dots between them. */
   replace(index: number, parts: number, text: string): void {
-    this.#edited.fill({ kind: 'symbol', text: '', gap: '' }, index, index + 2 * parts - 1);
+    this.#replaceUpTo(index, index + 2 * parts - 1, text);
+  }
+
+  /** Replaces a function's name and its arguments. */
+  replaceCall(index: number, text: string): void {
+    this.#replaceUpTo(index, index + new Cursor(this.tokens.slice(index + 1)).group().length + 3, text);
+  }
+
+  #replaceUpTo(index: number, end: number, text: string): void {
+    this.#edited.fill({ kind: 'symbol', text: '', gap: '' }, index, end);
     // The spaces keep a quoted name from running into a neighbouring one.
-    const after = this.tokens[index + 2 * parts - 1];
+    const after = this.tokens[end];
     const apart = after?.gap === '' && after.kind !== 'symbol';
     this.#edited[index] = { kind: 'name', text: apart ? `${text} ` : text, gap: this.tokens[index]!.gap || ' ' };
   }

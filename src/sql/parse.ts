@@ -3,7 +3,7 @@ import { Cursor } from './cursor.js';
 import { numberParameters } from './parameters.js';
 import { quoteName } from './quote.js';
 import type { Create, Insert, Question, Statement, Tokens } from './statement.js';
-import { isKeyword, render, splitTokens, type Token, tokenize } from './tokens.js';
+import { isKeyword, render, splitTokens, textOf, type Token, tokenize } from './tokens.js';
 
 export interface ParsedStatement {
   readonly statement: Statement;
@@ -23,7 +23,8 @@ const CONSTRAINTS = [
   'COLLATE',
   'AS',
 ];
-const SUPPORTED = 'Jetway runs SELECT, EXPLAIN, SHOW, DESCRIBE, CREATE TABLE, INSERT and DROP TABLE';
+const SUPPORTED =
+  'Jetway runs SELECT, EXPLAIN, SHOW, DESCRIBE, CREATE TABLE, INSERT, DROP TABLE and CALL native_execute';
 
 /** The statements between semicolons: at least one. */
 export function parseScript(sql: string): ParsedStatement[] {
@@ -57,6 +58,7 @@ function parseStatement(cursor: Cursor): Statement {
     cursor.expectEnd();
     return { kind: 'drop', table, ifExists };
   }
+  if (cursor.accept('CALL', 'NATIVE_EXECUTE')) return parseNativeExecute(cursor);
   if (isKeyword(first, 'BEGIN', 'START', 'COMMIT', 'ROLLBACK')) {
     throw unsupported('Transactions are not supported: each statement commits by itself');
   }
@@ -137,6 +139,17 @@ function parseInsert(cursor: Cursor): Insert {
   while (cursor.accept(',') && !cursor.done);
   cursor.expectEnd();
   return { kind: 'insert', table, columns, source: { rows } };
+}
+
+function parseNativeExecute(cursor: Cursor): Statement {
+  const texts = listOf(cursor.group()).map(([token, ...more]) =>
+    token?.kind === 'string' && more.length === 0 ? textOf(token) : undefined,
+  );
+  cursor.expectEnd();
+  const [catalog, text] = texts;
+  if (texts.length !== 2 || !catalog || !text)
+    throw invalid("Write CALL native_execute('catalog', 'statement'), with two literals");
+  return { kind: 'native', catalog, text };
 }
 
 /** DuckDB allows a comma after the last item. */

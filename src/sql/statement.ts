@@ -12,7 +12,11 @@ export type Question =
   | { readonly kind: 'describe'; readonly query: Tokens }
   | { readonly kind: 'show'; readonly what: 'catalogs' | 'schemas' | 'tables'; readonly within: Path };
 
-export type Change = Create | Insert | { readonly kind: 'drop'; readonly table: Path; readonly ifExists: boolean };
+export type Change =
+  | Create
+  | Insert
+  | { readonly kind: 'drop'; readonly table: Path; readonly ifExists: boolean }
+  | { readonly kind: 'native'; readonly catalog: string; readonly text: string };
 
 export interface Create {
   readonly kind: 'create';
@@ -31,5 +35,5 @@ export interface Insert {
 }
 
 export function isChange(statement: Statement): statement is Change {
-  return statement.kind === 'create' || statement.kind === 'insert' || statement.kind === 'drop';
+  return ['create', 'insert', 'drop', 'native'].includes(statement.kind);
 }

@@ -75,10 +75,12 @@ export function isKeyword(token: Token | undefined, ...keywords: string[]): bool
   return token?.kind === 'word' && keywords.includes(token.text.toUpperCase());
 }
 
-/** What a word, a quoted name or a plainly quoted string spells. */
+/** What a word, a quoted name or a string without backslash escapes spells. */
 export function textOf({ kind, text }: Token): string | undefined {
   if (kind === 'word') return text;
   const quote = text[0]!;
+  const tag = kind === 'string' && quote === '$' ? text.indexOf('$', 1) + 1 : 0;
+  if (tag > 0) return text.slice(tag, -tag);
   return quote === '"' || quote === "'" ? text.slice(1, -1).replaceAll(quote + quote, quote) : undefined;
 }
 

@@ -1,5 +1,5 @@
 import type { Call } from '../catalog/call.js';
-import { type Catalogs, contextOf, type FoundTable, fullName } from '../catalog/catalogs.js';
+import { type Catalogs, contextOf, type FoundTable, fullName, nativeSqlOf } from '../catalog/catalogs.js';
 import type { Batch } from '../columns/column.js';
 import { convertColumn, matchFields } from '../columns/convert.js';
 import { type DataType, type Field, NULL } from '../columns/data-type.js';
@@ -20,7 +20,7 @@ export class Changes {
   ) {}
 
   async parameterTypes(change: Change, count: number, call: Call): Promise<DataType[]> {
-    if (count === 0 || change.kind === 'drop') return [];
+    if (count === 0 || change.kind === 'drop' || change.kind === 'native') return [];
     const source = change.kind === 'create' ? change : change.source;
     if ('query' in source) return (await this.queries.describe(source.query, count, call)).parameters;
     const fields = targetFields(await this.#find(change, call), change as Insert, []);
@@ -33,6 +33,10 @@ export class Changes {
   async run(change: Change, parameters: Rows, call: Call): Promise<number> {
     if (change.kind === 'create') return this.#create(change, parameters, call);
     if (change.kind === 'insert') return this.#insert(change, parameters, call);
+    if (change.kind === 'native') {
+      const catalog = this.catalogs.named(change.catalog);
+      return nativeSqlOf(catalog).execute(change.text, contextOf(catalog, call));
+    }
     const location = await this.catalogs.locate(await this.catalogs.pathOf(change.table, call), call);
     const writer = writerOf(location.catalog);
     const dropped = location.exists && (await writer.drop(location.name, contextOf(location.catalog, call)));
@@ -97,7 +101,7 @@ export class Changes {
     return { fields, batches: batches() };
   }
 
-  async #find({ table }: Change, call: Call): Promise<FoundTable> {
+  async #find({ table }: Create | Insert, call: Call): Promise<FoundTable> {
     return this.catalogs.find(await this.catalogs.pathOf(table, call), call);
   }
 }

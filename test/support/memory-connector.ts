@@ -46,6 +46,14 @@ export class MemorySource {
       },
       reader: { read: (scan, split, { signal }) => this.#read(scan, split, signal) },
       writer: this.#writer(),
+      // Its dialect is a table's name, and its one statement drops that table.
+      native: {
+        describe: async (query) => ({
+          name: { schema: '', table: query, query },
+          fields: this.tables.get(query)!.fields,
+        }),
+        execute: async (statement) => Number(this.tables.delete(statement)),
+      },
       close: async () => undefined,
     }),
   };
