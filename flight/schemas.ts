@@ -1,4 +1,4 @@
-import { type DataType, type Field, mapLeafTypes, UTF8 } from '../src/columns/data-type.js';
+import type { Field } from '../src/columns/data-type.js';
 import { encapsulate } from '../src/ipc/message.js';
 import { type SchemaField, schemaMessage } from '../src/ipc/write-schema.js';
 import type { TablePath } from './backend.js';
@@ -22,15 +22,4 @@ export function resultFields(fields: readonly Field[], table?: Required<TablePat
     const metadata = Object.fromEntries(Object.entries(facts).map(([key, value]) => [PREFIX + key, value]));
     return { name, type, metadata };
   });
-}
-
-/** JDBC builds its vectors from this schema. ADBC ignores it and sends its own types. */
-export function parameterFields(parameters: readonly Field[], forJava: boolean): Field[] {
-  const declared = (type: DataType): DataType => {
-    // JDBC writes milliseconds whatever the unit.
-    if (type.kind === 'timestamp' || type.kind === 'time') return { ...type, unit: 'ms' };
-    // It cannot bind these at all, and text converts to any type.
-    return forJava && ['null', 'interval', 'duration'].includes(type.kind) ? UTF8 : type;
-  };
-  return parameters.map(({ name, type }) => ({ name, type: mapLeafTypes(type, declared) }));
 }

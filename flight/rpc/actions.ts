@@ -1,6 +1,7 @@
 import { invalid, quoted, unsupported } from '../../src/common/errors.js';
 import type { Context } from '../context.js';
-import { parameterFields, resultFields, schemaBytes } from '../schemas.js';
+import { declareParameters } from '../parameters.js';
+import { resultFields, schemaBytes } from '../schemas.js';
 import { sealHandle } from '../state/handles.js';
 import { openTicket } from '../state/tickets.js';
 import type { FlightInfo } from '../wire/messages.js';
@@ -62,11 +63,12 @@ async function prepare({ backend, call, signer, client }: Context, body: Uint8Ar
   refuseTransaction(request);
   const sql = request.query ?? '';
   const { fields, parameters } = await backend.describe(sql, call);
+  const declared = declareParameters(parameters, client === 'java');
   return pack('ActionCreatePreparedStatementResult', {
-    preparedStatementHandle: sealHandle(signer, { sql, namespace: call.namespace }),
+    preparedStatementHandle: sealHandle(signer, { sql, namespace: call.namespace, narrowing: declared.narrowing }),
     // JDBC takes a statement without result fields for an update.
     datasetSchema: schemaBytes(resultFields(fields ?? [])),
-    parameterSchema: schemaBytes(parameterFields(parameters, client === 'java')),
+    parameterSchema: schemaBytes(declared.fields),
     isUpdate: !fields,
   });
 }

@@ -4,6 +4,7 @@ import { batchOf } from '../../src/columns/values.js';
 import { invalid, unsupported } from '../../src/common/errors.js';
 import type { Call, Ingest, Rows } from '../backend.js';
 import type { Context } from '../context.js';
+import { type Narrowing, narrowParameters } from '../parameters.js';
 import { openHandle, sealHandle } from '../state/handles.js';
 import { IF_EXISTS, IF_MISSING, type SqlMessages } from '../wire/messages.js';
 import { encode } from '../wire/protobuf.js';
@@ -36,8 +37,8 @@ async function write(request: Request, upload: Upload, { backend, call, signer }
     case 'raw SQL':
       return backend.update(request.sql, await parametersOf(upload), call);
     case 'CommandPreparedStatementUpdate': {
-      const { sql, namespace } = openHandle(signer, request.body.preparedStatementHandle);
-      return backend.update(sql, await parametersOf(upload), { ...call, namespace });
+      const { sql, namespace, narrowing } = openHandle(signer, request.body.preparedStatementHandle);
+      return backend.update(sql, await parametersOf(upload, narrowing), { ...call, namespace });
     }
     case 'CommandStatementIngest':
       return ingest(ingestOf(request.body), request.body.options);
@@ -63,9 +64,10 @@ function nameOf<Name extends string>(numbers: Record<Name, number>, wanted: numb
 }
 
 /** Drivers say "no parameters" with a schema of no fields and a batch of no rows. */
-async function parametersOf(upload: Upload): Promise<Rows | undefined> {
+async function parametersOf(upload: Upload, narrowing?: Narrowing): Promise<Rows | undefined> {
   const rows = await upload.rows();
-  if (!rows || rows.fields.length > 0) return rows;
+  if (!rows) return undefined;
+  if (rows.fields.length > 0) return narrowParameters(rows, narrowing);
   let count = 0;
   for await (const batch of rows.batches) count += batch.length;
   if (count > 1) throw invalid(`${count} rows of parameters were bound, but they have no columns`);
@@ -75,7 +77,7 @@ async function parametersOf(upload: Upload): Promise<Rows | undefined> {
 /** Answers with a new handle that holds the values, in place of any that the given one held. */
 async function bind(handle: Uint8Array | undefined, upload: Upload, { signer }: Context): Promise<Uint8Array> {
   const statement = openHandle(signer, handle);
-  const rows = await parametersOf(upload);
+  const rows = await parametersOf(upload, statement.narrowing);
   const parameters = rows && (await gather(rows));
   const preparedStatementHandle = sealHandle(signer, { ...statement, parameters });
   return encode('DoPutPreparedStatementResult', { preparedStatementHandle });

@@ -16,6 +16,8 @@ import { type Request, requestOf } from './request.js';
 const TICKET_BYTES = 3 * 2 ** 20;
 const MOST_TICKET_BYTES = 15 * 2 ** 20;
 const LONGEST_ECHOED_COMMAND = 64 * 2 ** 10;
+const MAX_ENDPOINTS = 'jetway.max_endpoints';
+const DEFAULT_MAX_ENDPOINTS = 64;
 
 type Endpoints = NonNullable<FlightInfo['endpoint']>;
 
@@ -50,7 +52,8 @@ async function flightInfo(context: Context): Promise<FlightInfo> {
   let endpoints = endpointsOf('part', plan.parts, context, TICKET_BYTES);
   if (endpoints.length < plan.parts.length) {
     // Each ticket repeats a long filter. A statement that changes data has one part, so it never runs twice.
-    const options = { ...context.call.options, 'jetway.max_endpoints': String(endpoints.length) };
+    const fewer = Math.min(endpoints.length, Number(context.call.options[MAX_ENDPOINTS] ?? DEFAULT_MAX_ENDPOINTS));
+    const options = { ...context.call.options, [MAX_ENDPOINTS]: String(fewer) };
     plan = await planOf(request, { ...context.call, options }, context);
     endpoints = endpointsOf('part', plan.parts, context);
     if (endpoints.length < plan.parts.length) {

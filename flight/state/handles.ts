@@ -1,6 +1,7 @@
 import type { Batch } from '../../src/columns/column.js';
 import { readIpcStream, writeIpcStream } from '../../src/ipc/stream.js';
 import type { Namespace } from '../backend.js';
+import type { Narrowing } from '../parameters.js';
 import { NO_BYTES } from '../wire/protobuf.js';
 import { secondsFromNow, type Signer } from './signer.js';
 
@@ -11,13 +12,14 @@ export interface Statement {
   readonly sql: string;
   /** As it was when the statement was prepared, so that its tables stay the same. */
   readonly namespace: Namespace;
+  readonly narrowing?: Narrowing;
   readonly parameters?: Batch;
 }
 
-export function sealHandle(signer: Signer, { sql, namespace, parameters }: Statement): Uint8Array {
+export function sealHandle(signer: Signer, { parameters, ...claims }: Statement): Uint8Array {
   const fields = parameters?.columns.map(({ type }) => ({ name: '', type })) ?? [];
   return signer.seal('prepared statement', {
-    claims: { sql, namespace },
+    claims,
     payload: parameters ? writeIpcStream(fields, [parameters]) : NO_BYTES,
     expires: secondsFromNow(LIFETIME_SECONDS),
   });

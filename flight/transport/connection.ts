@@ -24,9 +24,8 @@ export function roundTrip({ session }: ServerHttp2Stream): Promise<boolean> {
   if (!session) return Promise.resolve(false);
   const ping = (): Promise<boolean> =>
     new Promise((resolve) => {
-      if (session.destroyed) resolve(false);
-      // After a GOAWAY, Node refuses to ping but lets calls finish.
-      else if (session.closed) setImmediate(resolve, true);
+      // After a GOAWAY Node sends no ping, so nothing can be confirmed.
+      if (session.destroyed || session.closed) resolve(false);
       else session.ping((error) => resolve(!error));
     });
   // One at a time, since Node allows only ten unanswered pings.

@@ -1,6 +1,13 @@
 import { isIPv6 } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Server, ServerCredentials, ServerInterceptingCall, type ServerInterceptingCallInterface } from '@grpc/grpc-js';
+import {
+  logVerbosity,
+  setLogVerbosity,
+  Server,
+  ServerCredentials,
+  ServerInterceptingCall,
+  type ServerInterceptingCallInterface,
+} from '@grpc/grpc-js';
 import { unavailable } from '../../src/common/errors.js';
 
 /** Time for the last statuses to reach clients that are reading. */
@@ -29,6 +36,8 @@ export async function listen(
   handlers: ReadonlyMap<string, CallHandler>,
   largestMessage: number,
 ): Promise<Listener> {
+  // Its plain lines would break the JSON log, and say nothing that our errors do not.
+  if (process.env.GRPC_VERBOSITY === undefined) setLogVerbosity(logVerbosity.NONE);
   const server = new Server({
     'grpc.max_receive_message_length': largestMessage,
     'grpc.keepalive_time_ms': KEEPALIVE_MS,

@@ -179,6 +179,18 @@ test("a client's source that throws commits nothing, and its error is passed on"
   }
 });
 
+test('a client that fails and closes at once commits nothing', async () => {
+  const { url, backend } = await serve();
+  const client = new FlightSqlClient(url);
+  async function* batches() {
+    yield numbers(1);
+    await received(backend);
+    throw new RangeError('Out of rows');
+  }
+  await expect(client.ingest(REPLACE, NUMBERS, batches()).finally(() => client.close())).rejects.toThrow(RangeError);
+  await expectRefused(backend, 'CANCELLED');
+});
+
 test('many uploads finish at once on one connection', async () => {
   const { client } = await serve();
   const counts = await Promise.all(Array.from({ length: 40 }, () => client.ingest(REPLACE, NUMBERS, [numbers(1)])));

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import type { Backend, Call, Description, Ingest, Plan, Rows, TablePath } from '../../flight/backend.js';
 import type { Batch } from '../../src/columns/column.js';
-import { type Field, INT64, NULL, UTF8 } from '../../src/columns/data-type.js';
+import { type Field, INT32, INT64, NULL, UTF8 } from '../../src/columns/data-type.js';
 import { batchOf, rowsOf, type Value } from '../../src/columns/values.js';
 import { alreadyExists, damaged, invalid, notFound, unavailable } from '../../src/common/errors.js';
 import { readIpcStream, writeIpcStream } from '../../src/ipc/stream.js';
@@ -69,6 +69,7 @@ export class MemoryBackend implements Backend {
     const parameters: Field[] = [
       { name: '1', type: NULL },
       { name: '2', type: { kind: 'timestamp', unit: 'us' } },
+      { name: '3', type: INT32 },
     ];
     if (sql === 'echo' || sql === 'insert') return { fields: sql === 'echo' ? NUMBERS : undefined, parameters };
     return { fields: this.find({ table: sql }, call).fields, parameters: [] };

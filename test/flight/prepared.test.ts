@@ -2,7 +2,8 @@ import { expect, test } from 'vitest';
 import { flightDataParts } from '../../flight/wire/flight-data.js';
 import { decode, encode, pack, unpackAs } from '../../flight/wire/protobuf.js';
 import type { Batch } from '../../src/columns/column.js';
-import { type Field, typeName } from '../../src/columns/data-type.js';
+import { type Field, INT32, typeName } from '../../src/columns/data-type.js';
+import { batchOf } from '../../src/columns/values.js';
 import { readIpcStream } from '../../src/ipc/stream.js';
 import { batchMessage } from '../../src/ipc/write-batch.js';
 import { schemaMessage } from '../../src/ipc/write-schema.js';
@@ -37,8 +38,8 @@ test('preparing tells queries from updates, and declares parameters that JDBC ca
   const [select, insert] = [await prepare('echo'), await prepare('insert', { 'user-agent': 'grpc-java-netty/1.71' })];
   expect([select.isUpdate, types(select.datasetSchema)]).toEqual([false, ['int64']]);
   expect([insert.isUpdate, types(insert.datasetSchema)]).toEqual([true, []]);
-  expect(types(select.parameterSchema)).toEqual(['null', 'timestamp[ms]']);
-  expect(types(insert.parameterSchema)).toEqual(['utf8', 'timestamp[ms]']);
+  expect(types(select.parameterSchema)).toEqual(['null', 'timestamp[ms]', 'int32']);
+  expect(types(insert.parameterSchema)).toEqual(['utf8', 'timestamp[ms]', 'int64']);
   await expect(prepare('nothing')).rejects.toMatchObject(failure('NOT_FOUND'));
 });
 
@@ -64,6 +65,16 @@ test('a prepared update gets every bound row, and runs once without parameters',
   expect(decode('DoPutUpdateResult', await put(update, NUMBERS, [numbers(1, 2), numbers(3)])).recordCount).toBe(3);
   await put(update, [], [{ length: 0, columns: [] }]);
   expect(backend.updates.map(({ rows }) => rows)).toEqual([[[1n], [2n], [3n]], undefined]);
+});
+
+test("Java's widened integers are narrowed again, and never wrapped", async () => {
+  const { prepare, put, info } = await serveStatements();
+  const { preparedStatementHandle } = await prepare('echo', { 'user-agent': 'grpc-java-netty/1.71' });
+  const fields = [...NUMBERS, ...NUMBERS, ...NUMBERS];
+  const bind = (value: bigint) => put(query(preparedStatementHandle), fields, [batchOf(fields, [[null, null, value]])]);
+  const bound = decode('DoPutPreparedStatementResult', await bind(7n)).preparedStatementHandle;
+  expect(readIpcStream((await info(query(bound))).schema!).fields[2]!.type).toEqual(INT32);
+  await expect(bind(2n ** 32n + 1n)).rejects.toMatchObject(failure('INVALID_ARGUMENT', /4294967297.*\$3/));
 });
 
 test('a handle is no ticket, and a ticket no handle', async () => {
