@@ -6,6 +6,8 @@ import { errorOf, SUCCESS } from '../wire/status.js';
 import { unlessAborted } from './unless-aborted.js';
 
 const WINDOW_BYTES = 4 * 2 ** 20;
+/** A protobuf field that announces one byte and has none. */
+const UNREADABLE_MESSAGE = Uint8Array.of(0x12, 0x01);
 
 type Messages = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
@@ -43,14 +45,13 @@ export class Channel {
     const stream = this.client.makeBidiStreamRequest(SERVICE_PATH + rpc, bufferOf, asIs, this.headers.clone());
     const ended = new Promise<StatusObject>((resolve) => stream.on('status', resolve));
     let failure: { error: unknown } | undefined;
-    const fail = (error: unknown): void => {
-      failure ??= { error };
+    const abort = (): void => {
+      failure ??= { error: aborted() };
       stream.cancel();
     };
-    const abort = (): void => fail(aborted());
     signal?.addEventListener('abort', abort);
     stream.on('error', () => undefined); // The status says the same.
-    sendAll(stream, requests, ended).catch(fail);
+    void sendAll(stream, requests, ended, (error) => (failure ??= { error }));
     try {
       try {
         for await (const reply of stream) {
@@ -86,13 +87,22 @@ async function sendAll(
   stream: ClientDuplexStream<Uint8Array, Uint8Array>,
   requests: Messages,
   ended: Promise<unknown>,
+  onError: (error: unknown) => void,
 ): Promise<void> {
   const over = new AbortController();
   void ended.then(() => over.abort());
-  for await (const request of requests) {
-    if (over.signal.aborted) return;
-    const written = new Promise((resolve) => stream.write(request, resolve));
-    await unlessAborted(written, over.signal).catch(() => undefined);
+  const write = (message: Uint8Array): Promise<unknown> =>
+    unlessAborted(new Promise((resolve) => stream.write(message, resolve)), over.signal).catch(() => undefined);
+  try {
+    for await (const request of requests) {
+      if (over.signal.aborted) return;
+      await write(request);
+    }
+    if (!over.signal.aborted) stream.end();
+  } catch (error) {
+    onError(error);
+    // Node ends a stream before it resets it, and behind a proxy that could pass for a finished upload.
+    if (!over.signal.aborted) await write(UNREADABLE_MESSAGE);
+    stream.cancel();
   }
-  if (!over.signal.aborted) stream.end();
 }

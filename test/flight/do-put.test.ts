@@ -1,43 +1,14 @@
-import { constants } from 'node:http2';
-import { connect, createServer, type AddressInfo, type Socket } from 'node:net';
 import fc from 'fast-check';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import type { Ingest } from '../../flight/backend.js';
-import { FlightSqlClient } from '../../flight/client.js';
-import { flightDataParts } from '../../flight/wire/flight-data.js';
-import { type FlightDescriptor, PATH } from '../../flight/wire/messages.js';
-import { decode, encode } from '../../flight/wire/protobuf.js';
+import { PATH } from '../../flight/wire/messages.js';
+import { encode } from '../../flight/wire/protobuf.js';
 import { batchOf } from '../../src/columns/values.js';
 import { batchMessage } from '../../src/ipc/write-batch.js';
-import { schemaMessage } from '../../src/ipc/write-schema.js';
 import { tables } from '../support/arbitraries.js';
 import { command, failure, framed, rawSql, serve } from './harness.js';
-import { type MemoryBackend, NUMBERS, numbers, zeros } from './memory-backend.js';
-
-const REPLACE: Ingest = { target: { table: 'new' }, ifMissing: 'create', ifExists: 'replace' };
-const MODE = { ifNotExist: 1, ifExists: 3 };
-const INGEST = command('CommandStatementIngest', { table: 'new', tableDefinitionOptions: MODE });
-const SCHEMA = encode('FlightData', { dataHeader: schemaMessage(NUMBERS).header });
-const BATCH = Buffer.concat(flightDataParts(batchMessage(numbers(1, 2))));
-const opening = (flightDescriptor: FlightDescriptor) => encode('FlightData', { flightDescriptor });
-const countOf = (reply?: Uint8Array) => decode('DoPutUpdateResult', decode('PutResult', reply).appMetadata).recordCount;
-
-const received = (backend: MemoryBackend, index = 0) =>
-  vi.waitFor(() => expect(backend.ingests[index]?.batches).toBeGreaterThan(0), { timeout: 10_000, interval: 2 });
-
-async function expectRefused(backend: MemoryBackend, status: string, index = 0) {
-  await vi.waitFor(() => expect(backend.ingests[index]?.outcome).toBeDefined(), { timeout: 10_000, interval: 2 });
-  expect(backend.ingests[index]!.outcome).toMatchObject({ status });
-}
-
-/** An upload whose first batch has reached the backend. */
-async function startUpload(options?: Parameters<typeof serve>[0]) {
-  const served = await serve(options);
-  const stream = served.open('DoPut');
-  stream.write(Buffer.concat([opening(INGEST), SCHEMA, BATCH].map(framed)));
-  await received(served.backend);
-  return { ...served, stream };
-}
+import { NUMBERS, numbers, zeros } from './memory-backend.js';
+import { BATCH, countOf, INGEST, MODE, opening, REPLACE, SCHEMA } from './upload-messages.js';
 
 test('any table comes back as it was written', async () => {
   const { client, fetch } = await serve();
@@ -106,89 +77,6 @@ test('bad uploads are refused by name', async () => {
     await expect(call('DoPut', [...messages])).rejects.toMatchObject(failure(status, message));
   }
   expect(backend.tables.has('main.public.new')).toBe(false);
-});
-
-test.each([
-  ['CANCEL', constants.NGHTTP2_CANCEL],
-  ['INTERNAL_ERROR', constants.NGHTTP2_INTERNAL_ERROR],
-  ['NO_ERROR', constants.NGHTTP2_NO_ERROR],
-])('a stream that is reset with %s commits nothing', async (_, code) => {
-  const { stream, backend, logged } = await startUpload();
-  stream.close(code);
-  await expectRefused(backend, 'CANCELLED');
-  expect(logged).toEqual([]);
-});
-
-test.each([1, 5, BATCH.length + 4])('a last message cut to %i bytes commits nothing', async (length) => {
-  const { stream, backend, answer } = await startUpload();
-  stream.end(framed(BATCH).subarray(0, length));
-  await expect(answer(stream)).rejects.toMatchObject(failure('INVALID_ARGUMENT', /middle of a message/));
-  await expectRefused(backend, 'INVALID_ARGUMENT');
-});
-
-test('a message over the limit is refused at its first bytes', async () => {
-  const { stream, backend, answer } = await startUpload();
-  stream.write(Buffer.from([0, 0x10, 0, 0, 1]));
-  await expect(answer(stream)).rejects.toMatchObject(failure('INVALID_ARGUMENT', /limit of 256 MiB/));
-  await expectRefused(backend, 'INVALID_ARGUMENT');
-});
-
-test('an idle upload times out', async () => {
-  const { stream, backend, answer } = await startUpload({ uploadIdleSeconds: 0.5 });
-  await expect(answer(stream)).rejects.toMatchObject(failure('DEADLINE_EXCEEDED', /sent nothing/));
-  await expectRefused(backend, 'DEADLINE_EXCEEDED');
-});
-
-test('closing the server commits nothing', async () => {
-  const { server, backend } = await startUpload();
-  await server.close();
-  expect(backend.ingests).toMatchObject([{ outcome: { status: 'UNAVAILABLE' } }]);
-});
-
-test.each(['end', 'resetAndDestroy'] as const)('a TCP connection that drops by %s commits nothing', async (drop) => {
-  const { server, backend } = await serve();
-  let upstream: Socket;
-  const relay = createServer((socket) => {
-    upstream = connect(server.port, '127.0.0.1').on('close', () => socket.destroy());
-    for (const side of [socket, upstream]) side.on('error', () => undefined);
-    socket.pipe(upstream).pipe(socket);
-  });
-  await new Promise<void>((resolve) => relay.listen(0, '127.0.0.1', resolve));
-  const client = new FlightSqlClient(`grpc://127.0.0.1:${(relay.address() as AddressInfo).port}`);
-  onTestFinished(() => (client.close(), void relay.close()));
-  async function* batches() {
-    yield numbers(1);
-    await received(backend);
-    upstream[drop]();
-    await new Promise(() => undefined);
-  }
-  await expect(client.ingest(REPLACE, NUMBERS, batches())).rejects.toMatchObject({ name: 'JetwayError' });
-  await expectRefused(backend, 'CANCELLED');
-});
-
-test("a client's source that throws commits nothing, and its error is passed on", async () => {
-  const { client, backend } = await serve();
-  for (let attempt = 0; attempt < 20; attempt++) {
-    async function* batches() {
-      yield numbers(1);
-      await received(backend, attempt);
-      throw new RangeError('Out of rows');
-    }
-    await expect(client.ingest(REPLACE, NUMBERS, batches())).rejects.toThrow(RangeError);
-    await expectRefused(backend, 'CANCELLED', attempt);
-  }
-});
-
-test('a client that fails and closes at once commits nothing', async () => {
-  const { url, backend } = await serve();
-  const client = new FlightSqlClient(url);
-  async function* batches() {
-    yield numbers(1);
-    await received(backend);
-    throw new RangeError('Out of rows');
-  }
-  await expect(client.ingest(REPLACE, NUMBERS, batches()).finally(() => client.close())).rejects.toThrow(RangeError);
-  await expectRefused(backend, 'CANCELLED');
 });
 
 test('many uploads finish at once on one connection', async () => {
