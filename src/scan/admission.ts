@@ -1,6 +1,7 @@
 import type { Batch } from '../columns/column.js';
 
 const TICK_MILLISECONDS = 150;
+const SLOW_START_MILLISECONDS = 1000;
 
 /** Which endpoint of which query a stream serves. */
 export interface StreamPlace {
@@ -8,9 +9,15 @@ export interface StreamPlace {
   readonly position: number;
 }
 
+interface Pressure {
+  readonly pressed: boolean;
+}
+
 interface Stream {
   readonly position: number;
   readonly start: () => void;
+  /** Set until its first batch. */
+  startingSince?: number;
   /** Since when its reader has not come back for more. */
   unreadSince?: number;
 }
@@ -23,11 +30,14 @@ interface Stream {
 export class Admission {
   readonly #queries = new Map<string, QueryGate>();
 
-  constructor(private readonly width: number) {}
+  constructor(
+    private readonly width: number,
+    private readonly memory: Pressure,
+  ) {}
 
   async *admit(place: StreamPlace, batches: AsyncIterable<Batch>, signal: AbortSignal): AsyncGenerator<Batch> {
     signal.throwIfAborted();
-    const gate = this.#queries.get(place.query) ?? new QueryGate(this.width);
+    const gate = this.#queries.get(place.query) ?? new QueryGate(this.width, this.memory);
     this.#queries.set(place.query, gate);
     let start!: () => void;
     const started = new Promise<void>((resolve) => (start = resolve));
@@ -37,7 +47,9 @@ export class Admission {
     try {
       await started;
       signal.throwIfAborted();
+      stream.startingSince = performance.now();
       for await (const batch of batches) {
+        stream.startingSince = undefined;
         stream.unreadSince = performance.now();
         yield batch;
         stream.unreadSince = undefined;
@@ -55,7 +67,10 @@ class QueryGate {
   readonly #timer = setInterval(() => this.#widenUnlessInOrder(), TICK_MILLISECONDS).unref();
   #extra = 0;
 
-  constructor(private readonly width: number) {}
+  constructor(
+    private readonly width: number,
+    private readonly memory: Pressure,
+  ) {}
 
   enter(stream: Stream): void {
     const later = this.#waiting.findIndex((other) => other.position > stream.position);
@@ -84,11 +99,18 @@ class QueryGate {
   }
 
   #widenUnlessInOrder(): void {
-    const longAgo = performance.now() - TICK_MILLISECONDS;
-    const unread = [...this.#running].filter(({ unreadSince = Infinity }) => unreadSince < longAgo).length;
-    if (this.#waiting.length === 0) return;
-    if (unread === 0 || unread === this.#running.size) this.#extra = Math.ceil(this.#running.size * 1.5) - this.width;
-    else this.#extra = 0;
+    const more = this.#moreToStart();
+    this.#extra = more > 0 ? this.#running.size + more - this.width : 0;
     this.#startWaiting();
+  }
+
+  #moreToStart(): number {
+    const [now, streams] = [performance.now(), [...this.#running]];
+    const unread = streams.filter(({ unreadSince = now }) => now - unreadSince > TICK_MILLISECONDS).length;
+    // Short of memory, only a client that reads nothing at all gets more streams, and few at a time.
+    if (this.memory.pressed) return unread === streams.length ? 2 : 0;
+    // What a stream takes shows with its first batch.
+    if (streams.some(({ startingSince = -Infinity }) => now - startingSince < SLOW_START_MILLISECONDS)) return 0;
+    return unread === 0 || unread === streams.length ? Math.ceil(streams.length / 2) : 0;
   }
 }

@@ -34,7 +34,10 @@ export async function* readSplits<Split>(reading: SplitReading<Split>, callSigna
   const pull = async (lane: Lane): Promise<HeldBatch | undefined> => {
     const next = await lane.batches.next();
     if (next.done) return undefined;
-    return memory.hold(await reading.transform(takeOver(next.value), signal), reading.pieceBytes);
+    return memory.hold(
+      await memory.during(takeOver(next.value), (batch) => reading.transform(batch, signal)),
+      reading.pieceBytes,
+    );
   };
   const fill = (count: number): void => {
     while (lanes.length < count && opened < splits.length) {

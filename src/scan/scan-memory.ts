@@ -1,5 +1,8 @@
-import type { Batch } from '../columns/column.js';
+import { type Batch, batchBytes } from '../columns/column.js';
+import { limitGarbage } from '../common/garbage.js';
 import { HeldBatch, type Holder } from './held-batch.js';
+
+const GARBAGE_BYTES = 160 * 2 ** 20;
 
 /**
  * Bounds the rows that wait for readers. No stream ever waits for another's memory, which could deadlock a client that
@@ -23,6 +26,17 @@ export class ScanMemory implements Holder {
     return this.#bytes > (this.limit * 3) / 4;
   }
 
+  /** Counts a batch while it is being worked on. */
+  async during<Result>(batch: Batch, work: (batch: Batch) => Promise<Result> | Result): Promise<Result> {
+    const bytes = batchBytes(batch);
+    this.#bytes += bytes;
+    try {
+      return await work(batch);
+    } finally {
+      this.#bytes -= bytes;
+    }
+  }
+
   async hold(batches: readonly Batch[], pieceBytes: number): Promise<HeldBatch> {
     const held = new HeldBatch(batches, pieceBytes, this);
     const spills: Promise<void>[] = [];
@@ -42,5 +56,6 @@ export class ScanMemory implements Holder {
 
   forget(held: HeldBatch): void {
     if (this.#held.delete(held)) this.#bytes -= held.bytes;
+    limitGarbage(GARBAGE_BYTES, this.#bytes);
   }
 }

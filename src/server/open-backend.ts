@@ -36,7 +36,7 @@ export async function openBackend(
     engine = new Engine({ ...config.engine, spillDirectory: scratchDirectory });
     const catalogs = new Catalogs(opened, config.defaultCatalog);
     const memory = new ScanMemory(SCAN_MEMORY_BYTES, scratchDirectory);
-    const admission = new Admission(availableParallelism() + 2);
+    const admission = new Admission(availableParallelism() + 2, memory);
     return { backend: new Backend({ catalogs, types, engine, memory, admission, log }), close };
   } catch (error) {
     await close();

@@ -1,6 +1,9 @@
 import { move, transferableSymbol, valueSymbol } from 'piscina';
+import { limitGarbage } from '../common/garbage.js';
 import { failureOf, type Outcome } from './outcome.js';
 import { transferablesOf } from './transfer.js';
+
+const GARBAGE_BYTES = 64 * 2 ** 20;
 
 export interface Job {
   readonly module: string;
@@ -10,6 +13,7 @@ export interface Job {
 
 /** Runs one task in a worker thread and moves the memory of its output to the caller. */
 export async function runJob({ module, name, input }: Job): Promise<unknown> {
+  limitGarbage(GARBAGE_BYTES);
   let outcome: Outcome<unknown>;
   try {
     const exports = (await import(module)) as Record<string, (input: unknown) => unknown>;

@@ -57,7 +57,7 @@ test('a stream whose rows could not be spilled fails', async () => {
 
 test('later endpoints wait while a client drains them in order, and start when it does not', async () => {
   vi.useFakeTimers();
-  const admission = new Admission(2);
+  const admission = new Admission(2, { pressed: false });
   const started: number[] = [];
   async function* endless(position: number) {
     started.push(position);
