@@ -1,8 +1,10 @@
 import type { Chunk } from '../format/footer.js';
 import type { LeafShape } from '../format/shape.js';
+import { withScratch } from './arenas.js';
 import { Budget } from './budget.js';
 import { pageTooShort } from './byte-reader.js';
 import { ChunkWindow, type OpenFile } from './chunk-window.js';
+import { type Dictionary, loadDictionary } from './dictionary.js';
 import { appendValues, PLAIN, usesDictionary } from './encodings.js';
 import { countHighest, decodeDefinitions, decodeLevels, joinLevels, type Levels, spanOfRows } from './levels.js';
 import { readDataPage, readPageHeader, readWholePage } from './page.js';
@@ -40,14 +42,18 @@ export interface ChunkSource {
 }
 
 /** Decodes a range of rows. Outside lists, the pages before it are not even decompressed. */
-export function decodeChunk(source: ChunkSource, { first, end }: RowRange, budget: Budget): DecodedChunk {
+export function decodeChunk(source: ChunkSource, range: RowRange, budget: Budget): DecodedChunk {
+  return withScratch(() => decodePages(source, range, budget));
+}
+
+function decodePages(source: ChunkSource, { first, end }: RowRange, budget: Budget): DecodedChunk {
   const { chunk, leaf } = source;
   const window = new ChunkWindow(source.file, chunk);
   const values = new ValueBuffer(leaf.width, end - first, budget);
   const [repetitions, definitions]: [Levels[], Levels[]] = [[], []];
   let next: Cursor = source.cursor ?? { position: chunk.start, rows: 0, entries: 0 };
   let [cursor, entries] = [next, 0];
-  let dictionary: ValueBuffer | undefined;
+  let dictionary: Dictionary | undefined;
   // A row of a list may go on in the next page.
   while (next.entries < chunk.entries && next.rows < end + Math.sign(leaf.depth)) {
     cursor = next;
@@ -86,12 +92,12 @@ export function decodeChunk(source: ChunkSource, { first, end }: RowRange, budge
   };
 }
 
-function readDictionary(window: ChunkWindow, { physical, width }: LeafShape): ValueBuffer {
+function readDictionary(window: ChunkWindow, { physical, width }: LeafShape): Dictionary {
   const header = readPageHeader(window, window.chunk.start);
   if (header.kind !== 'dictionary') throw new Error('its dictionary is missing');
   const bytes = readWholePage(window, header);
   if (header.entries > bytes.length * 8) throw pageTooShort();
   const dictionary = new ValueBuffer(width, header.entries, new Budget(Infinity));
   appendValues({ bytes, encoding: PLAIN, physical }, 0, header.entries, dictionary);
-  return dictionary;
+  return loadDictionary(dictionary);
 }

@@ -1,9 +1,9 @@
 import { brotliDecompressSync, gunzipSync } from 'node:zlib';
 import { uncompressSync as uncompressLz4 } from 'lz4-napi';
-import { uncompressSync as uncompressSnappy } from 'snappy';
 import { ZSTDDecoder } from 'zstddec';
 import { bufferOf } from '../../../src/columns/column.js';
 import { messageOf } from '../../../src/common/errors.js';
+import { pageArena } from './arenas.js';
 import { ByteReader } from './byte-reader.js';
 
 const NAMES = ['no codec', 'Snappy', 'gzip', 'LZO', 'Brotli', 'LZ4', 'Zstandard', 'LZ4'];
@@ -15,6 +15,7 @@ export async function prepareCodecs(codecs: readonly number[]): Promise<void> {
   if (codecs.includes(ZSTANDARD)) await zstandard.init();
 }
 
+/** The result may be valid only until the next call. */
 export function decompress(codec: number, input: Buffer, size: number): Buffer {
   if (codec === 0) return input;
   if (size === 0) return input.subarray(0, 0);
@@ -32,9 +33,7 @@ function run(codec: number, input: Buffer, size: number): Buffer {
   const zlibOptions = { maxOutputLength: size, chunkSize: Math.max(size + 1, 64) };
   switch (codec) {
     case 1:
-      // The library allocates whatever length the input starts with.
-      if (new ByteReader(input).unsigned() !== size) throw new Error('it has the wrong size');
-      return uncompressSnappy(input) as Buffer;
+      return snappy(input, size);
     case 2:
       return gunzipSync(input, zlibOptions);
     case 4:
@@ -48,6 +47,16 @@ function run(codec: number, input: Buffer, size: number): Buffer {
     default:
       throw new Error('Jetway does not have that codec');
   }
+}
+
+function snappy(input: Buffer, size: number): Buffer {
+  const reader = new ByteReader(input);
+  if (reader.unsigned() !== size) throw new Error('it has the wrong size');
+  pageArena.top = 0;
+  const [source, target] = [pageArena.put(input), pageArena.allocate(size)];
+  const valid = pageArena.kernels.snappy(source + reader.position, source + input.length, target, target + size);
+  if (!valid) throw new Error('it is not valid');
+  return pageArena.bytes(target, size);
 }
 
 function rawLz4(block: Buffer, size: number): Buffer {

@@ -1,5 +1,4 @@
 import { type ByteReader, dataViewOf, pageTooShort } from './byte-reader.js';
-import { bitsAt } from './run-length.js';
 
 /**
  * The first `count` values of a DELTA_BINARY_PACKED sequence, each as one or two 32-bit words. Sums wrap, as the
@@ -55,4 +54,18 @@ function addDeltas(
   }
   previous[0] = low;
   previous[1] = high;
+}
+
+/** Up to 32 bits, lowest first, from `shift` bits into the byte at `position`. Bytes past the end count as 0. */
+function bitsAt(view: DataView, position: number, shift: number, bitWidth: number): number {
+  let word = 0;
+  if (position + 5 <= view.byteLength) {
+    word = view.getInt32(position, true) >>> shift;
+    if (shift + bitWidth > 32) word |= view.getUint8(position + 4) << (32 - shift);
+  } else {
+    for (let index = 0; position + index < view.byteLength; index++)
+      word |= view.getUint8(position + index) << (8 * index);
+    word >>>= shift;
+  }
+  return bitWidth === 32 ? word | 0 : word & ~(-1 << bitWidth);
 }

@@ -1,10 +1,11 @@
+import { getBit } from '../../../src/columns/bitmap.js';
 import { bytesOf } from '../../../src/columns/column.js';
 import type { Physical } from '../format/leaf.js';
 import { appendDeltaBytes, appendPlainBytes } from './byte-arrays.js';
-import { ByteReader, dataViewOf, pageTooShort } from './byte-reader.js';
+import { ByteReader, pageTooShort } from './byte-reader.js';
 import { decodeDeltas } from './delta.js';
-import { appendFromDictionary } from './dictionary.js';
-import { decodeRuns, unpack } from './run-length.js';
+import { appendFromDictionary, type Dictionary } from './dictionary.js';
+import { decodeRuns } from './run-length.js';
 import type { ValueBuffer } from './value-buffer.js';
 
 export const PLAIN = 0;
@@ -19,15 +20,7 @@ export interface EncodedValues {
   readonly bytes: Buffer;
   readonly encoding: number;
   readonly physical: Physical;
-  readonly dictionary?: ValueBuffer;
-}
-
-const KEPT_WORDS = 2 ** 20;
-let kept: Int32Array | undefined;
-
-/** Fresh memory costs a page fault for every 4 KiB, so each thread reuses one array. */
-function scratch(length: number): Int32Array {
-  return length > KEPT_WORDS ? new Int32Array(length) : (kept ??= new Int32Array(KEPT_WORDS)).subarray(0, length);
+  readonly dictionary?: Dictionary;
 }
 
 /** Appends `take` of a page's values, after the first `skip`. Nulls are not among them. */
@@ -36,16 +29,15 @@ export function appendValues(values: EncodedValues, skip: number, take: number, 
   const { bytes, encoding, physical, dictionary } = values;
   const [{ width }, reader] = [output, new ByteReader(bytes)];
   if (dictionary && usesDictionary(encoding)) {
-    const [bitWidth, indexes] = [reader.byte(), scratch(skip + take)];
-    decodeRuns(reader.rest(), bitWidth, indexes);
-    appendFromDictionary(dictionary, indexes.subarray(skip), output);
-  } else if (physical === 'bool' && (encoding === PLAIN || encoding === RLE)) {
-    const flags = new Uint8Array(skip + take);
-    if (encoding === RLE) decodeRuns(reader.takeWithLength(), 1, flags);
-    else unpack(dataViewOf(bytes), 0, 1, flags, 0, flags.length);
-    output.append(flags.subarray(skip));
+    appendFromDictionary(dictionary, bytes, skip, take, output);
+  } else if (physical === 'bool' && encoding === RLE) {
+    output.append(decodeRuns(reader.takeWithLength(), 1, skip + take).subarray(skip));
+  } else if (physical === 'bool' && encoding === PLAIN) {
+    const [bits, flags] = [reader.take(Math.ceil((skip + take) / 8)), new Uint8Array(take)];
+    for (let index = 0; index < take; index++) flags[index] = Number(getBit(bits, skip + index));
+    output.append(flags);
   } else if (encoding === PLAIN) {
-    if (width === 0) appendPlainBytes(bytes, skip, scratch(take), output);
+    if (width === 0) appendPlainBytes(bytes, skip, take, output);
     else output.append(reader.take((skip + take) * width).subarray(skip * width));
   } else if (encoding === DELTA && (physical === 'int32' || physical === 'int64')) {
     output.append(bytesOf(decodeDeltas(reader, skip + take, width === 4 ? 1 : 2)).subarray(skip * width));

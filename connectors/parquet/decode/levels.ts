@@ -6,9 +6,9 @@ import { decodeRuns, startsWithRun, unpackLegacyLevels } from './run-length.js';
 export type Levels = Uint8Array | number;
 
 export function decodeLevels({ bytes, bitWidth, encoding }: EncodedLevels, count: number): Uint8Array {
+  if (encoding !== BIT_PACKED) return decodeRuns(bytes, bitWidth, count);
   const levels = new Uint8Array(count);
-  if (encoding === BIT_PACKED) unpackLegacyLevels(bytes, bitWidth, levels);
-  else decodeRuns(bytes, bitWidth, levels);
+  unpackLegacyLevels(bytes, bitWidth, levels);
   return levels;
 }
 

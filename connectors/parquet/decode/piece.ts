@@ -12,6 +12,7 @@ import { isAlways, type Predicate, type Scalar } from '../../../src/predicate/pr
 import { changedFile, stampOf, unreadableFile } from '../folder/file-identity.js';
 import type { Chunk } from '../format/footer.js';
 import { leafShapesOf, type Shape } from '../format/shape.js';
+import { pageArena, valueArena } from './arenas.js';
 import { assemble } from './assemble.js';
 import { Budget, OverBudget } from './budget.js';
 import type { OpenFile } from './chunk-window.js';
@@ -63,6 +64,8 @@ export async function decodePiece(request: PieceRequest): Promise<Piece> {
     throw unreadableFile(request.name, error);
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
+    pageArena.release();
+    valueArena.release();
   }
 }
 

@@ -1,0 +1,22 @@
+import { Arena } from './kernels/arena.js';
+import { COPIES } from './kernels/copies.js';
+import { RUNS } from './kernels/runs.js';
+import { SNAPPY } from './kernels/snappy.js';
+
+/** Holds the current page. It is apart so that decoding its values cannot move it. */
+export const pageArena = new Arena<'snappy'>(SNAPPY);
+
+/** Holds the current dictionary, and behind it what one step needs. */
+export const valueArena = new Arena<'runs' | 'plainBytes' | 'gatherFixed' | 'measureBytes' | 'gatherBytes'>(
+  RUNS + COPIES,
+);
+
+/** Frees whatever `step` allocates in `valueArena`. */
+export function withScratch<Result>(step: () => Result): Result {
+  const { top } = valueArena;
+  try {
+    return step();
+  } finally {
+    valueArena.top = top;
+  }
+}
