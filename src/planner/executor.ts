@@ -46,7 +46,8 @@ export class Executor {
     const { source, step, range } = work;
     if (range?.limit === 0) return;
     const { connector, context } = this.#open(source, call);
-    const scan = range ? { ...source.scan, limit: range.offset + range.limit } : source.scan;
+    const wanted = range ? range.offset + range.limit : Infinity;
+    const scan = wanted < 2 ** 31 ? { ...source.scan, limit: wanted } : source.scan;
     const splits = work.splits ?? (await connector.splitter.split(scan, context)).kept.map((split) => split.detail);
     const transform: ScanReading['transform'] = async (batch, signal) => {
       if ('picks' in step)

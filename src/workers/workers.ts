@@ -34,6 +34,8 @@ export class Workers {
       atomics: 'disabled',
       recordTiming: false,
     });
+    // A thread that fails between tasks is replaced, and need not take the server with it.
+    this.#pool.on('error', (error: Error) => process.emitWarning(error));
   }
 
   async run<Input, Output>(task: Task<Input, Output>, input: Input, options: RunOptions = {}): Promise<Output> {
