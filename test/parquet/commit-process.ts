@@ -30,7 +30,9 @@ async function run(job: Job): Promise<void> {
   [fault, steps] = [job.fault, 0];
   // Not the whole connector, which takes longer to load, once for each kill.
   const tables = new Tables(job.root);
-  const writer: TableWriter & { close(): Promise<void> } = new ParquetWriter(tables, { log: { warn() {} } } as unknown as Services);
+  const writer: TableWriter & { close(): Promise<void> } = new ParquetWriter(tables, {
+    log: { warn() {} },
+  } as unknown as Services);
   const context = { options: {}, signal: new AbortController().signal };
   try {
     if (job.onlyRead) await tables.list(context.signal);

@@ -75,6 +75,62 @@ test.each(SCENARIOS)(
       await vi.waitFor(() => expect(restarted.leftovers()).toHaveLength(step === 0 && job.plan ? 1 : 0), 20_000);
     }
     const olds = seen.findIndex((content) => isDeepStrictEqual(content, fresh));
+    expect(olds).toBeGreaterThanOrEqual(3);
+    expect(seen).toEqual(seen.map((_, step) => (step < olds ? old : fresh)));
+  },
+);
+
+test('SIGKILL at any step of undoing a commit loses nothing', async () => {
+  const newJob = await prepare('folder', 'replace');
+  const crashed = newJob();
+  // After all of its moves, and before it clears the journal.
+  await inProcess({ ...crashed, fault: { step: 6, kind: 'kill' } });
+  let step = 0;
+  for (let killed: boolean | undefined = true; killed; step++) {
+    const { root } = newJob();
+    cpSync(crashed.root, `${root}/copy`, { recursive: true });
+    ({ killed } = await inProcess({ root: `${root}/copy`, onlyRead: true, fault: { step, kind: 'kill' } }));
+    expect(await contentOf(openLake(`${root}/copy`))).toEqual([A, B]);
+  }
+  expect(step).toBeGreaterThan(5);
+});
+
+test.each(SCENARIOS)(
+  'a full disk at any step fails the commit or not at all: %s, %s',
+  async (before, mode, old, fresh) => {
+    const newJob = await prepare(before, mode);
+    const { steps } = await inProcess(newJob());
+    const errors = [];
+    for (let step = 0; step < steps!; step++) {
+      const job = newJob();
+      const { error } = await inProcess({ ...job, fault: { step, kind: 'error' } });
+      expect(await contentOf(openLake(job.root))).toEqual(error ? old : fresh);
+      errors.push(error);
+    }
+    expect(new Set(errors)).toEqual(
+      new Set(['Cannot write to the catalog: ENOSPC: no space left on device', undefined]),
+    );
+  },
+);
+
+test('commits from several processes are all kept, and each is seen whole', async () => {
+  const lake = openLake(undefined, { 'jetway.partition_by': 'p' });
+  const share = (id: number) => ['a', 'b', 'c', 'd'].map((p) => [BigInt(id), p]);
+  await lake.write('t', FIELDS, share(0));
+  const plan = await lake.plan('t', FIELDS, { ifExists: 'append' });
+  const ids = Array.from({ length: 18 }, (_, index) => index + 1);
+  const receipts = await Promise.all(ids.map((id) => lake.stage(plan, FIELDS, share(id))));
+  const commitAll = async () => {
+    while (receipts.length > 0) {
+      expect((await inProcess({ root: lake.root, plan, receipts: [receipts.pop()] })).error).toBeUndefined();
+    }
+  };
+  let writing = true;
+  const writers = Promise.all([commitAll(), commitAll(), commitAll()]).finally(() => (writing = false));
+  const counts = new Set<number>();
+  for (; writing; await setImmediate()) counts.add((await lake.split(lake.scanOf('t', []))).total);
+  await writers;
+  expect([...counts].filter((count) => count % 4 !== 0)).toEqual([]);
   expect(await lake.rows('t')).toEqual(sorted([0, ...ids].flatMap(share)));
 });
 

@@ -31,7 +31,9 @@ export class Arena<Name extends string> {
   constructor(private readonly functions: string) {}
 
   get kernels(): Record<Name, Kernel> & { readonly memory: Memory } {
-    this.#module ??= new WebAssembly.Module(compile(`(module (memory (export "memory") 1) ${this.functions})`) as Uint8Array);
+    this.#module ??= new WebAssembly.Module(
+      compile(`(module (memory (export "memory") 1) ${this.functions})`) as Uint8Array,
+    );
     return (this.#exports ??= new WebAssembly.Instance(this.#module).exports as this['kernels']);
   }
 
