@@ -53,15 +53,15 @@ test('partition values stay inside their table, each in a visible folder of its 
     'x'.repeat(253),
   ];
   const rows = sorted(values.map((value, id) => [BigInt(id), value, value]));
-  await lake.partitionedBy('q/.. ,p').write(
+  await lake.partitionedBy('q r ,p').write(
     't',
-    [ID, P, { name: 'q/..', type: UTF8 }],
+    [ID, P, { name: 'q r', type: UTF8 }],
     rows.filter(([, p]) => p !== values.at(-1)),
   );
   await lake.partitionedBy('p').write('u', [ID, P, { name: 'q', type: UTF8 }], rows);
   expect([(await lake.rows('t')).length, await lake.rows('u')]).toEqual([rows.length - 1, rows]);
   expect(readdirSync(lake.root).sort()).toEqual(['.jetway', 't', 'u']);
-  expect(lake.files('t').filter((file) => /^t\/q%2F\.\.=[^/]*\/p=[^/]*\/part-[^/]+$/.test(file))).toHaveLength(
+  expect(lake.files('t').filter((file) => /^t\/q r=[^/]*\/p=[^/]*\/part-[^/]+$/.test(file))).toHaveLength(
     rows.length - 1,
   );
 });
@@ -89,10 +89,11 @@ test.each([
   ['nope', /"nope", which is not a column/],
   ['p,P', /"p" twice/],
   ['_h', /"_h" cannot partition/],
+  ['a/..', /"a\/.." cannot partition/],
 ])('jetway.partition_by=%s is refused', async (option, message) => {
   const plan = openLake()
     .partitionedBy(option)
-    .plan('t', [ID, P, { name: '_h', type: UTF8 }]);
+    .plan('t', [ID, P, { name: '_h', type: UTF8 }, { name: 'a/..', type: UTF8 }]);
   await expect(plan).rejects.toMatchObject(refusal(message));
 });
 

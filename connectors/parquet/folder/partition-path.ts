@@ -32,6 +32,11 @@ export function escapeName(text: string): string {
   return text.replace(/[^\w.\-\u00a0-\uffff]/g, escape);
 }
 
+/** DuckDB does not unescape a column's name, so only what a folder cannot hold as it is gets escaped. */
+export function escapeKey(column: string): string {
+  return column.replace(/[/\\=%?\p{Control}]/gu, escapeName);
+}
+
 /** A `%` that starts no escape is itself, as in Spark. */
 function unescapeName(name: string): string {
   return name.replace(/(%[\da-f]{2})+/gi, (escapes) => {

@@ -4,7 +4,7 @@ import { damaged, quoted } from '../../../src/common/errors.js';
 import type { FileSchema } from '../format/file-schema.js';
 import type { ParquetFile } from './footer-cache.js';
 import type { ListedFile } from './listing.js';
-import { escapeName } from './partition-path.js';
+import { escapeKey } from './partition-path.js';
 import { partitionText, partitionType } from './partition-values.js';
 import { widerType } from './widen.js';
 
@@ -73,7 +73,7 @@ function partitionsOf(files: readonly TableFile[]): Map<string, Partition> {
   };
   for (const file of files) {
     const { shapes, declaration } = file.footer.schema;
-    if (isPlaceholder(file)) for (const column of declaration!.partitionBy) partitionOf(column, escapeName(column));
+    if (isPlaceholder(file)) for (const column of declaration!.partitionBy) partitionOf(column, escapeKey(column));
     for (const folder of file.partitions) {
       const [partition, text] = [partitionOf(folder.column, folder.key), partitionText(folder, file.footer)];
       if (shapes.has(folder.column)) partition.stored = true;

@@ -17,6 +17,8 @@ export interface FileRequest {
 
 /** WebAssembly never gives memory back, so an instance that has grown past this is dropped. */
 const MAX_KEPT_BYTES = 256 * 2 ** 20;
+/** A quarter of the default, which spends most of a distinct column's time on a dictionary that it then gives up. */
+const DICTIONARY_BYTES = 256 * 2 ** 10;
 let library: typeof ParquetWasm | undefined;
 
 /** A worker's task: writes one whole file, durably. */
@@ -57,6 +59,7 @@ function encode(stream: Uint8Array, declaration: string): Uint8Array {
     const properties = new wasm.WriterPropertiesBuilder()
       .setCompression(wasm.Compression.SNAPPY)
       .setStatisticsEnabled(wasm.EnabledStatistics.Chunk)
+      .setDictionaryPageSizeLimit(DICTIONARY_BYTES)
       .setCreatedBy(WRITER_NAME)
       .setKeyValueMetadata(new Map([[DECLARATION_KEY, declaration]]))
       .build();

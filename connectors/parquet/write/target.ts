@@ -9,7 +9,7 @@ import {
 import { alreadyExists, invalid, notFound, quoted, unavailable } from '../../../src/common/errors.js';
 import { matchName } from '../../../src/common/names.js';
 import type { WritePlan, WriteRequest } from '../../../src/contract/writer.js';
-import { escapeName } from '../folder/partition-path.js';
+import { escapeKey } from '../folder/partition-path.js';
 import { EXTENSION, isHidden } from '../folder/table-entry.js';
 import type { PartitionColumn, TableSchema } from '../folder/table-schema.js';
 import type { Snapshot } from '../folder/tables.js';
@@ -61,10 +61,11 @@ export function newSchema(fields: readonly Field[], partitionBy: readonly string
     throw invalid(`A table has at most ${MAX_PARTITION_COLUMNS} partition columns`);
   }
   const partitions = partitionBy.map((name) => {
-    const key = escapeName(name);
-    if (name !== '' && !isHidden(name) && Buffer.byteLength(key) <= MAX_NAME_BYTES) return { name, key, stored: false };
+    const fits = name !== '' && Buffer.byteLength(name) <= MAX_NAME_BYTES;
+    if (fits && !isHidden(name) && escapeKey(name) === name) return { name, key: name, stored: false };
     throw invalid(
-      `Column ${quoted(name)} cannot partition a table: its folders' names would be hidden, empty or too long`,
+      `Column ${quoted(name)} cannot partition a table: its name must have 1 to ${MAX_NAME_BYTES} bytes, ` +
+        'start with no dot or underscore, and hold no slash, =, %, ? or control character',
     );
   });
   return { fields, partitions };
