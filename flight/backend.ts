@@ -58,6 +58,8 @@ export interface Backend {
   listSchemas(catalog: string, call: Call): Promise<string[]>;
   listTables(catalog: string, schema: string, call: Call): Promise<string[]>;
   describeTable(path: TablePath, call: Call): Promise<readonly Field[]>;
+  /** Column names in key order; none for a table without a key. */
+  primaryKey(path: TablePath, call: Call): Promise<readonly string[]>;
   /** Has no side effect. */
   describe(sql: string, call: Call): Promise<Description>;
   /** Runs once per row of `parameters`. A statement that changes data runs here, and its part replays the count. */

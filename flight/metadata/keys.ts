@@ -1,5 +1,7 @@
 import { type DataType, INT32, UTF8 } from '../../src/columns/data-type.js';
-import { nullable, required, type ResultField, resultOf } from './result.js';
+import type { SqlMessages } from '../wire/messages.js';
+import { browseTables } from './browse.js';
+import { type MetadataResult, nullable, required, type ResultField, resultOf } from './result.js';
 
 const UINT8: DataType = { kind: 'int', bits: 8, signed: false };
 
@@ -10,12 +12,25 @@ const columnPath = (prefix: string): ResultField[] => [
   required(`${prefix}column_name`, UTF8),
 ];
 
-/** Tables have no keys here, and browsing tools need an empty answer, not an error. */
-export const primaryKeys = resultOf(
-  [...columnPath(''), nullable('key_name', UTF8), required('key_sequence', INT32)],
-  () => [],
-);
+const PRIMARY_KEY_FIELDS = [...columnPath(''), nullable('key_name', UTF8), required('key_sequence', INT32)];
 
+export function primaryKeys(command: SqlMessages['CommandGetPrimaryKeys']): MetadataResult {
+  const exactly = (name: string): string => name.replace(/[%_\\]/g, '\\$&');
+  const filter = {
+    catalog: command.catalog,
+    dbSchemaFilterPattern: command.dbSchema && exactly(command.dbSchema),
+    tableNameFilterPattern: exactly(command.table ?? ''),
+  };
+  return resultOf(PRIMARY_KEY_FIELDS, async (context) => {
+    const tables = (await browseTables(filter, context)).map(async ({ catalog, schema, table }) => {
+      const key = await context.backend.primaryKey({ catalog, schema, table }, context.call);
+      return key.map((column, index) => [catalog, schema, table, column, null, BigInt(index + 1)]);
+    });
+    return (await Promise.all(tables)).flat();
+  });
+}
+
+/** No source has any, and browsing tools need an empty answer, not an error. */
 export const foreignKeys = resultOf(
   [
     ...columnPath('pk_'),

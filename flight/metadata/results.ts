@@ -17,7 +17,7 @@ export function metadataResultOf(request: Request): MetadataResult | undefined {
     case 'CommandGetTableTypes':
       return tableTypes;
     case 'CommandGetPrimaryKeys':
-      return primaryKeys;
+      return primaryKeys(request.body);
     case 'CommandGetImportedKeys':
     case 'CommandGetExportedKeys':
     case 'CommandGetCrossReference':

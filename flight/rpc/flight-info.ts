@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { invalid } from '../../src/common/errors.js';
 import type { SchemaField } from '../../src/ipc/write-schema.js';
-import type { Call, Plan } from '../backend.js';
+import type { Plan } from '../backend.js';
 import type { Context } from '../context.js';
 import { metadataResultOf } from '../metadata/results.js';
 import { resultFields, schemaBytes } from '../schemas.js';
@@ -12,12 +12,9 @@ import { CMD, type FlightDescriptor, type FlightInfo } from '../wire/messages.js
 import { decode, encode } from '../wire/protobuf.js';
 import { type Request, requestOf } from './request.js';
 
-/** All tickets travel in one message, which Go and Rust clients limit to 4 MiB and ADBC to 16 MiB. */
-const TICKET_BYTES = 3 * 2 ** 20;
+/** All tickets travel in one message, which ADBC limits to 16 MiB. */
 const MOST_TICKET_BYTES = 15 * 2 ** 20;
 const LONGEST_ECHOED_COMMAND = 64 * 2 ** 10;
-const MAX_ENDPOINTS = 'jetway.max_endpoints';
-const DEFAULT_MAX_ENDPOINTS = 64;
 
 type Endpoints = NonNullable<FlightInfo['endpoint']>;
 
@@ -48,22 +45,12 @@ async function flightInfo(context: Context): Promise<FlightInfo> {
   const metadata = metadataResultOf(request);
   if (metadata) return infoOf(descriptor, metadata.fields, endpointsOf('metadata', [descriptor.cmd!], context));
 
-  let plan = await planOf(request, context.call, context);
-  let endpoints = endpointsOf('part', plan.parts, context, TICKET_BYTES);
-  if (endpoints.length < plan.parts.length) {
-    // Each ticket repeats a long filter. A statement that changes data has one part, so it never runs twice.
-    const fewer = Math.min(endpoints.length, Number(context.call.options[MAX_ENDPOINTS] ?? DEFAULT_MAX_ENDPOINTS));
-    const options = { ...context.call.options, [MAX_ENDPOINTS]: String(fewer) };
-    plan = await planOf(request, { ...context.call, options }, context);
-    endpoints = endpointsOf('part', plan.parts, context);
-    if (endpoints.length < plan.parts.length) {
-      throw invalid("The query's tickets would take more than 15 MiB: shorten it, or bind fewer rows");
-    }
-  }
-  return infoOf(descriptor, resultFields(plan.fields), endpoints, plan.rows);
+  const plan = await planOf(request, context);
+  return infoOf(descriptor, resultFields(plan.fields), endpointsOf('part', plan.parts, context), plan.rows);
 }
 
-function planOf(request: Request, call: Call, context: Context): Promise<Plan> {
+function planOf(request: Request, context: Context): Promise<Plan> {
+  const { call } = context;
   if (request.name === 'path') return context.backend.planTable(request.path, call);
   const { sql, namespace, parameters } = statementOf(request, context);
   return context.backend.plan(sql, parameters, { ...call, namespace });
@@ -76,12 +63,10 @@ function statementOf(request: Request, { signer, call: { namespace } }: Context)
   throw invalid(`${request.name} is not a query; updates and ingests go through DoPut`);
 }
 
-/** As many as fit in `bytes`, and at least one. */
 function endpointsOf(
   kind: Ticket['claims']['kind'],
   payloads: readonly Uint8Array[],
   { signer, ticketLifetimeSeconds }: Context,
-  bytes = MOST_TICKET_BYTES,
 ): Endpoints {
   const claims = { kind, query: randomBytes(12).toString('base64url') };
   const expires = secondsFromNow(ticketLifetimeSeconds);
@@ -90,7 +75,9 @@ function endpointsOf(
   for (const payload of payloads) {
     const ticket = sealTicket(signer, { claims, payload, expires });
     total += ticket.length;
-    if (total > bytes && endpoints.length > 0) break;
+    if (total > MOST_TICKET_BYTES) {
+      throw invalid("The query's tickets would take more than 15 MiB: narrow it, or bind fewer rows");
+    }
     endpoints.push({ ticket: { ticket }, expirationTime: { seconds: expires } });
   }
   return endpoints;

@@ -98,7 +98,7 @@ export interface SqlMessages {
     tableTypes?: string[];
     includeSchema?: boolean;
   };
-  CommandGetPrimaryKeys: Nothing;
+  CommandGetPrimaryKeys: { catalog?: string; dbSchema?: string; table?: string };
   CommandGetImportedKeys: Nothing;
   CommandGetExportedKeys: Nothing;
   CommandGetCrossReference: Nothing;

@@ -32,6 +32,10 @@ export const unavailable = (message: string): JetwayError => new JetwayError('UN
 /** Stored data cannot be read. Flight has no status for data loss, and a retry would not help. */
 export const damaged = (message: string): JetwayError => new JetwayError('INTERNAL', message);
 
+export function isBadInput(error: unknown): boolean {
+  return error instanceof JetwayError && error.status === 'INVALID_ARGUMENT';
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

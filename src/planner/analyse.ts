@@ -1,5 +1,5 @@
 import { containsType, type DataType, type Field, mapLeafTypes, sameType } from '../columns/data-type.js';
-import { JetwayError } from '../common/errors.js';
+import { isBadInput } from '../common/errors.js';
 import type { Connection } from '../duckdb/connection.js';
 import { type Access, withConnection } from '../duckdb/interrupter.js';
 import { type EngineQuery, setUpSql, type View } from '../engine/engine-query.js';
@@ -22,6 +22,11 @@ export interface Typing {
   readonly query: EngineQuery;
 }
 
+export interface Analysis extends Typing {
+  readonly shape: Shape;
+  readonly needs: Need[];
+}
+
 /** A task: the types of `$1` to `$count`. */
 export function typeParameters(job: Access & Subject & { count: number }): DataType[] {
   return withTables(job, false, (connection) => connection.parameterTypes(job.sql, job.count));
@@ -33,7 +38,7 @@ export function typeQuery(job: Access & Subject): Typing {
 }
 
 /** A task: the result columns, and what the query needs of DuckDB and of each table. */
-export function analyse(job: Access & Subject): Typing & { shape: Shape; needs: Need[] } {
+export function analyse(job: Access & Subject): Analysis {
   const tables = job.tables.map((table) => table.fields);
   return bind(job, (connection, typing) => ({
     ...typing,
@@ -62,7 +67,7 @@ function bind<Result>(job: Access & Subject, then: (connection: Connection, typi
     });
     if (result) return result.value;
   } catch (error) {
-    if (!(error instanceof JetwayError) || error.status !== 'INVALID_ARGUMENT') throw error;
+    if (!isBadInput(error)) throw error;
   }
   return usual();
 }

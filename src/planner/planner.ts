@@ -1,13 +1,13 @@
 import type { Call } from '../catalog/call.js';
 import { type Catalogs, contextOf, type FoundTable, fullName } from '../catalog/catalogs.js';
-import { type DataType, type Field, NULL } from '../columns/data-type.js';
-import { invalid, JetwayError, quoted } from '../common/errors.js';
+import { type DataType, type Field, INT32, NULL } from '../columns/data-type.js';
+import { invalid, isBadInput, quoted } from '../common/errors.js';
 import type { Engine } from '../engine/engine.js';
 import { checkChains } from '../sql/limits.js';
 import { sqlLiteral, type TypedValue } from '../sql/literal.js';
 import type { Tokens } from '../sql/statement.js';
 import { tasksOf } from '../workers/task.js';
-import type { Subject, Typing } from './analyse.js';
+import type { Analysis, Subject, Typing } from './analyse.js';
 import { preludeOf } from './prelude.js';
 import type { Reference } from './references.js';
 import { mentionsOf, rewriteNames, rewriteParameters } from './rewrite.js';
@@ -54,7 +54,7 @@ export class Planner {
       (await this.engine.plan(analysis('typeQuery'), resolved.subject(standIns), signal)).fields;
     const nulls = parameters.map((type) => ({ type, value: null }));
     const fields = await fieldsWith(nulls).catch((error: unknown) => {
-      if (count === 0 || !(error instanceof JetwayError) || error.status !== 'INVALID_ARGUMENT') throw error;
+      if (count === 0 || !isBadInput(error)) throw error;
       // Some statements bind only with real values. Clients take the result's true columns from its execution.
       return [{ name: 'unknown', type: NULL }];
     });
@@ -63,11 +63,14 @@ export class Planner {
 
   async plan(query: Tokens, parameters: readonly TypedValue[], call: Call): Promise<PlannedQuery> {
     const resolved = await this.#resolve(query, call);
-    const { shape, needs, ...typing } = await this.engine.plan(
-      analysis('analyse'),
-      resolved.subject(parameters),
-      call.signal,
-    );
+    const analyse = (values: readonly TypedValue[]): Promise<Analysis> =>
+      this.engine.plan(analysis('analyse'), resolved.subject(values), call.signal);
+    const { shape, needs, ...typing } = await analyse(parameters).catch((error: unknown) => {
+      // Clients send every integer in 64 bits, which functions such as round(x, digits) do not take.
+      const narrow = parameters.map(asInteger);
+      if (!isBadInput(error) || narrow.every((value, at) => value === parameters[at])) throw error;
+      return analyse(narrow);
+    });
     const scans = resolved.tables.map((table, input) => ({ table, need: needs[input]! }));
     return { fields: typing.fields, scans, work: await workOf(shape, typing, scans, call) };
   }
@@ -105,6 +108,12 @@ export class Planner {
     if (table.fields.length === 0) throw invalid(`The table ${quoted(fullName(table))} has no columns`);
     return table;
   }
+}
+
+function asInteger(parameter: TypedValue): TypedValue {
+  const { type, value } = parameter;
+  const fits = value === null || (typeof value === 'bigint' && BigInt.asIntN(32, value) === value);
+  return type.kind === 'int' && type.bits === 64 && fits ? { type: INT32, value } : parameter;
 }
 
 export function sourceOf({ table, need }: PlannedScan, positions: readonly number[]): Source {

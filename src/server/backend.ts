@@ -71,6 +71,10 @@ export class Backend implements flight.Backend {
     return fieldsFor(call, (await this.#catalogs.find(path, this.#checked(call))).fields);
   }
 
+  async primaryKey(path: flight.TablePath, call: flight.Call): Promise<readonly string[]> {
+    return (await this.#catalogs.find(path, this.#checked(call))).primaryKey ?? [];
+  }
+
   async describe(sql: string, flightCall: flight.Call): Promise<flight.Description> {
     const call = this.#checked(flightCall);
     const { statement, parameterNames: names } = parseSingle(sql);

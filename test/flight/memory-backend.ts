@@ -65,6 +65,12 @@ export class MemoryBackend implements Backend {
     return this.find(path, call).fields;
   }
 
+  async primaryKey(path: TablePath, call: Call) {
+    return this.find(path, call)
+      .fields.map((field) => field.name)
+      .toReversed();
+  }
+
   async describe(sql: string, call: Call): Promise<Description> {
     const parameters: Field[] = [
       { name: '1', type: NULL },

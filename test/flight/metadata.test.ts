@@ -76,6 +76,14 @@ test('ListFlights gives paths that can be planned', async () => {
   await expect(list(Buffer.from([0xff]))).rejects.toMatchObject(failure('INVALID_ARGUMENT'));
 });
 
+test('a primary key is looked up by the exact name of its table', async () => {
+  const { fetch } = await serveMetadata();
+  expect(await fetch(command('CommandGetPrimaryKeys', { table: 'a_b' }))).toEqual([
+    ['other', 'sales', 'a_b', 'text', null, 1n],
+  ]);
+  expect(await fetch(command('CommandGetPrimaryKeys', { catalog: 'main', table: 'a_b' }))).toEqual([]);
+});
+
 test('key commands give empty results with the fixed schemas', async () => {
   const { table } = await serveMetadata();
   const primary = await table('CommandGetPrimaryKeys', {});

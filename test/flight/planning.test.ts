@@ -80,14 +80,10 @@ test('a ticket with any byte changed, cut short or expired is refused', async ()
   await expect(read([ticket])).rejects.toMatchObject(failure('INVALID_ARGUMENT', /ticket expired at/));
 });
 
-test('tickets that are too large together make fewer endpoints, or a clear error', async () => {
+test('tickets that are too large together give a clear error', async () => {
   const { backend, client } = await serve();
   const filter = randomBytes(500_000);
-  backend.plan = async (sql, _, { options }) => {
-    const count = sql === 'mergeable' ? Number(options['jetway.max_endpoints'] ?? 64) : 64;
-    return { fields: NUMBERS, parts: Array.from({ length: count }, () => filter) };
-  };
-  expect((await client.plan('mergeable')).tickets).toHaveLength(6);
+  backend.plan = async () => ({ fields: NUMBERS, parts: Array.from({ length: 64 }, () => filter) });
   await expect(client.plan('fixed')).rejects.toMatchObject(failure('INVALID_ARGUMENT', /15 MiB/));
 });
 

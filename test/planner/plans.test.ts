@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { beforeEach, describe, expect, test } from 'vitest';
 import { DATE, FLOAT64, INT32, INT64, UTF8 } from '../../src/columns/data-type.js';
 import { mergeSplits } from '../../src/planner/endpoints.js';
@@ -97,6 +98,13 @@ describe('a scan has one endpoint per surviving split', () => {
     const result = await run('SELECT id FROM trips', { options: { 'jetway.max_endpoints': '5' } });
     expect(result.endpoints).toBe(5);
     expect(result.rows.flat()).toEqual(Array.from({ length: 24 }, (_, id) => BigInt(id)));
+  });
+
+  test('merged further when each ticket repeats a long filter', async () => {
+    const names = Array.from({ length: 10_000 }, (_, index) => createHash('sha256').update(`${index}`).digest('hex'));
+    const result = await run(`SELECT id FROM trips WHERE name NOT IN ('${names.join("', '")}')`);
+    expect(result.rows).toHaveLength(24);
+    expect(result.endpoints).toBeLessThan(6);
   });
 
   test('for a list of 10,000 values', async () => {

@@ -119,6 +119,14 @@ test('parameters take the types of their columns', async () => {
   expect(await types('INSERT INTO p (name, id) VALUES (?, ?)')).toEqual(['utf8', 'int32']);
   expect(await types('SELECT ?')).toEqual(['null']);
   expect(await types('SELECT ?, id FROM p WHERE id = ? LIMIT ?')).toEqual(['null', 'int32', 'int64']);
+  expect(
+    await rows('SELECT round(1.26::DOUBLE, ?), ?', {
+      parameters: [
+        [INT64, 1n],
+        [INT64, 2n ** 40n],
+      ],
+    }),
+  ).toEqual([[1.3, 2n ** 40n]]);
   await expect(rows('SELECT ?, ?', { parameters: [[INT32, 1n]] })).rejects.toThrow('2 parameters, but 1 were bound');
   await expect(rows('SELECT ?, $1')).rejects.toThrow('mixes');
 });
