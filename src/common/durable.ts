@@ -34,7 +34,7 @@ export async function syncFolders(paths: Iterable<string>): Promise<void> {
         const folder = await open(path, 'r');
         await folder.sync().finally(() => folder.close());
       } catch (error) {
-        if (codeOf(error) !== 'ENOENT') throw error;
+        if (codeOf(error) !== 'ENOENT' && codeOf(error) !== 'ENOTDIR') throw error;
       }
     }
   };

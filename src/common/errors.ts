@@ -29,8 +29,8 @@ export const alreadyExists = (message: string): JetwayError => new JetwayError('
 export const unsupported = (message: string): JetwayError => new JetwayError('UNIMPLEMENTED', message);
 /** The source is down or changed under us, so the same call may work later. */
 export const unavailable = (message: string): JetwayError => new JetwayError('UNAVAILABLE', message);
-/** Stored data cannot be read. Flight has no status for data loss, and a retry would not help. */
-export const damaged = (message: string): JetwayError => new JetwayError('INTERNAL', message);
+/** Stored data cannot be read. Flight has no status for data loss; a retry would not help, and the defect is not ours. */
+export const damaged = (message: string): JetwayError => new JetwayError('INVALID_ARGUMENT', message);
 
 export function isBadInput(error: unknown): boolean {
   return error instanceof JetwayError && error.status === 'INVALID_ARGUMENT';

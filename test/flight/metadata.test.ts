@@ -49,7 +49,7 @@ test('a damaged table is listed without columns, and fails only when asked for b
   const rows = await fetch(command('CommandGetTables', { catalog: 'main', includeSchema: true }));
   expect(rows.map((row) => readIpcStream(row[4] as Uint8Array).fields)).toEqual([[], NUMBERS]);
   await expect(tables({ tableNameFilterPattern: 'broken', includeSchema: true })).rejects.toMatchObject(
-    failure('INTERNAL', /damaged/),
+    failure('INVALID_ARGUMENT', /damaged/),
   );
 });
 

@@ -1,7 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
 import { codeOf, unavailable } from '../../../src/common/errors.js';
-import { createFolder } from './durable.js';
-import { lock } from './file-lock.js';
+import { createFolder } from '../../../src/common/durable.js';
+import { lock } from '../../../src/common/file-lock.js';
 import { readJournal, rollBack } from './journal.js';
 import { LOCK, STAGING, WORK } from './layout.js';
 

@@ -4,7 +4,7 @@ import { mkdir, rename, rmdir } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { codeOf, damaged, quoted } from '../../../src/common/errors.js';
 import { unreadableFile } from '../folder/file-identity.js';
-import { replaceFile, syncFolders } from './durable.js';
+import { replaceFile, syncFolders } from '../../../src/common/durable.js';
 import { FORMAT_VERSION, JOURNAL } from './layout.js';
 
 /**

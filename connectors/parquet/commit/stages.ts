@@ -4,8 +4,8 @@ import { mkdir, readdir, readFile, rename, rm } from 'node:fs/promises';
 import { invalid, unavailable } from '../../../src/common/errors.js';
 import { isMissing } from '../folder/file-identity.js';
 import type { Commits } from './commits.js';
-import { replaceFile } from './durable.js';
-import { lock, tryLock } from './file-lock.js';
+import { replaceFile } from '../../../src/common/durable.js';
+import { lock, tryLock } from '../../../src/common/file-lock.js';
 import { FORMAT_VERSION, STAGING, WORK } from './layout.js';
 
 export interface StagedFile {
