@@ -1,0 +1,40 @@
+import type { Batch } from '../../src/columns/column.js';
+import type { Pushdown, Reader, Scan } from '../../src/contract/connector.js';
+import type { Context } from '../../src/contract/context.js';
+import { tasksOf } from '../../src/workers/task.js';
+import type { Workers } from '../../src/workers/workers.js';
+import type { Piece, RowRange } from './scan/read-piece.js';
+import type { DruidSplit } from './splitter.js';
+import type { SegmentCache } from './storage/segment-cache.js';
+import type { TableLayouts } from './table-layouts.js';
+
+const readPiece = tasksOf<typeof import('./scan/read-piece.js')>(import.meta.url, './scan/read-piece')('readPiece');
+
+export class DruidReader implements Reader<DruidSplit> {
+  constructor(
+    private readonly cache: SegmentCache,
+    private readonly layouts: TableLayouts,
+    private readonly workers: Workers,
+  ) {}
+
+  pushdown(): Pushdown {
+    return 'exact';
+  }
+
+  async *read({ columns, filter, limit }: Scan, split: DruidSplit, { signal }: Context): AsyncGenerator<Batch> {
+    // If this segment's types are not the planned ones, the next plan must know.
+    if (!split.typed) await this.layouts.inspect(split, signal);
+    const { visible, jsonColumns = [] } = split;
+    let rest: RowRange | undefined;
+    do {
+      const request = { visible, columns, jsonColumns, filter, limit, rest };
+      const piece: Piece = await this.cache.use(split, signal, (segment) =>
+        this.workers.run(readPiece, { ...request, segment }, { signal }),
+      );
+      rest = piece.rest;
+      if (!piece.batch) continue;
+      if (limit !== undefined) limit -= piece.batch.length;
+      yield piece.batch;
+    } while (rest && (limit === undefined || limit > 0));
+  }
+}

@@ -1,0 +1,140 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { invalid, messageOf, quoted } from '../../../src/common/errors.js';
+import type { Log } from '../../../src/common/log.js';
+import type { Ledger, MetadataStore } from '../metadata/store.js';
+import { ETERNITY, formatInstant, type Interval } from '../time/interval.js';
+import type { DeepStorage } from './deep-storage.js';
+
+/** No datasource can have this name, since Druid allows no leading dot. */
+const MARKERS = '.jetway-staging';
+const SWEEP_PAUSE_MILLISECONDS = 600_000;
+
+/** The uploads of one writer. They share a folder, so a commit publishes all or none of them. */
+export interface Stage {
+  readonly id: string;
+  readonly startedAt: number;
+}
+
+/**
+ * Keeps track of uploads that are not committed yet. A marker in deep storage precedes a stage's first file and goes
+ * once it is committed or removed, so what a killed server or a vanished job leaves can be found again.
+ */
+export class Staging {
+  /** Catalogs with different metadata may share a storage, and only a stage's own store knows if it was committed. */
+  readonly #owner: string;
+  #sweptAt = -Infinity;
+
+  constructor(
+    private readonly storage: DeepStorage,
+    private readonly store: MetadataStore,
+    private readonly lifetime: number,
+    private readonly log: Log,
+  ) {
+    this.#owner = createHash('sha256').update(store.identity).digest('hex').slice(0, 16);
+  }
+
+  newStage(): Stage {
+    return { id: randomUUID(), startedAt: Date.now() };
+  }
+
+  begin(dataSource: string, stage: Stage): Promise<void> {
+    return this.storage.writeText(this.#markerOf(stage), JSON.stringify({ dataSource }));
+  }
+
+  keyOf(dataSource: string, stage: Stage, { start, end }: Interval, number: number): string {
+    const interval = [start, end].map((instant) => formatInstant(instant).replace(/(?<=.)[-:]/g, '')).join('_');
+    return this.storage.keyOf(`${folderOf(dataSource, stage)}/${interval}`, number);
+  }
+
+  /** Call it under the datasource's lock, which removal takes too. */
+  async checkIntact(dataSource: string, stage: Stage): Promise<void> {
+    const expired = Date.now() - stage.startedAt > this.lifetime;
+    if (!expired && (await this.storage.readText(this.#markerOf(stage))) !== undefined) return;
+    throw invalid(
+      `The rows staged for ${quoted(dataSource)} ${expired ? 'have expired' : 'are gone'}; write them again`,
+    );
+  }
+
+  /** After a commit. A marker that stays does no harm, and a sweep removes it. */
+  async finish(stage: Stage): Promise<void> {
+    await this.storage.removeFile(this.#markerOf(stage)).catch((error: unknown) => this.#postponed(error));
+  }
+
+  /** For a stage that has given no receipt, so that nobody can have committed it. */
+  async discard(dataSource: string, stage: Stage): Promise<void> {
+    try {
+      await this.storage.removeFolder(folderOf(dataSource, stage));
+      await this.storage.removeFile(this.#markerOf(stage));
+    } catch (error) {
+      this.#postponed(error);
+    }
+  }
+
+  /** Removes the stages that were not committed. The lock waits out a commit whose outcome is not known yet. */
+  async abort(dataSource: string, stages: readonly Stage[]): Promise<void> {
+    const settle = async (ledger: Ledger): Promise<undefined> => {
+      const published = publishedStages(ledger);
+      for (const stage of stages)
+        await (published.has(stage.id) ? this.finish(stage) : this.#remove(dataSource, stage));
+      return undefined;
+    };
+    await this.store.change(dataSource, ETERNITY, settle).catch((error: unknown) => this.#postponed(error));
+  }
+
+  /** Removes what has outlived its time. It never fails, and does nothing if it ran a short while ago. */
+  async sweep(): Promise<void> {
+    const now = Date.now();
+    if (now - this.#sweptAt < Math.min(SWEEP_PAUSE_MILLISECONDS, this.lifetime)) return;
+    this.#sweptAt = now;
+    try {
+      for (const name of await this.storage.list(MARKERS)) {
+        const [, startedAt, owner, id] = /^(\d+)_(\w+)_([\da-f-]{36})(?:\.new)?$/.exec(name) ?? [];
+        if (owner !== this.#owner || now - Number(startedAt) <= this.lifetime) continue;
+        const dataSource = dataSourceOf(await this.storage.readText(`${MARKERS}/${name}`));
+        // A marker that was not written to its end has no uploads.
+        if (dataSource === undefined || name.endsWith('.new')) await this.storage.removeFile(`${MARKERS}/${name}`);
+        else await this.abort(dataSource, [{ id: id!, startedAt: Number(startedAt) }]);
+      }
+      await this.store.purge?.(now - this.lifetime, (segment) => this.storage.removeSegment(segment.loadSpec));
+    } catch (error) {
+      this.#postponed(error);
+    }
+  }
+
+  /** The marker expires first, so that a removal which breaks off leaves nothing to commit, and is taken up again. */
+  async #remove(dataSource: string, stage: Stage): Promise<void> {
+    const expired = { ...stage, startedAt: 0 };
+    if (stage.startedAt !== 0) {
+      await this.begin(dataSource, expired);
+      await this.storage.removeFile(this.#markerOf(stage));
+    }
+    await this.discard(dataSource, expired);
+  }
+
+  #markerOf({ id, startedAt }: Stage): string {
+    return `${MARKERS}/${startedAt}_${this.#owner}_${id}`;
+  }
+
+  #postponed(error: unknown): void {
+    this.log.warn({ reason: messageOf(error) }, 'Druid files could not be cleaned up; a later write tries again');
+  }
+}
+
+/** The ids of the stages that have a segment in the metadata. */
+export function publishedStages({ used, unused }: Ledger): Set<string> {
+  const locations = [...used, ...unused].map(({ loadSpec }) => loadSpec.path ?? loadSpec.key ?? '');
+  return new Set(locations.flatMap((location) => location.match(/[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}/g) ?? []));
+}
+
+/** The name is only for people to find their way: the id keeps folders apart. */
+function folderOf(dataSource: string, { id }: Stage): string {
+  return `${dataSource.replace(/[^\w.-]|^\./g, '_').slice(0, 100)}/${id}`;
+}
+
+function dataSourceOf(marker: string | undefined): string | undefined {
+  try {
+    return (JSON.parse(marker ?? '') as { dataSource?: string }).dataSource;
+  } catch {
+    return undefined;
+  }
+}
