@@ -8,7 +8,7 @@ const connectors = readdirSync(new URL('connectors', import.meta.url));
 const jobs = readdirSync(new URL('src', import.meta.url));
 
 /** Each folder of src/ and the folders it may import. Only `server` and `cli` see flight/ and the connectors. */
-const foundation = ['common', 'columns', 'ipc', 'predicate', 'workers', 'contract'];
+const foundation = ['common', 'columns', 'ipc', 'predicate', 'workers', 'contract', 'remote-sql'];
 const layers = {
   common: [],
   columns: ['common'],
@@ -16,6 +16,7 @@ const layers = {
   predicate: ['common', 'columns'],
   workers: ['common'],
   contract: foundation,
+  'remote-sql': foundation,
   catalog: foundation,
   config: foundation,
   sql: foundation,
