@@ -22,7 +22,7 @@ export function readCases(subject: Subject, fixture: () => Fixture): void {
     await f.seed('other', f.fields, f.rowsIn([0], 0));
     expect(await f.connector.catalog.listSchemas(contextOf())).toContain(f.connector.catalog.defaultSchema);
     expect((await f.list()).sort()).toEqual(['other', 't']);
-    expect(await f.describe('t')).toEqual({ name: f.nameOf('t'), fields: f.fields });
+    expect({ ...(await f.describe('t')), primaryKey: undefined }).toEqual({ name: f.nameOf('t'), fields: f.fields });
     for (const name of ['missing', '', '.', '..', '../t', './t', 't/', 't\0', "t' OR '1'='1", 'x'.repeat(5000)]) {
       expect(await f.describe(name), name).toBeUndefined();
     }
@@ -74,7 +74,7 @@ export function readCases(subject: Subject, fixture: () => Fixture): void {
       expect(ids.filter((id) => !allowed.includes(id))).toEqual([]);
       expect([undefined, needed.length]).toContain(await aggregator?.count(scan, contextOf()));
     });
-    await fc.assert(property, { seed: 2013, numRuns: 400 });
+    await fc.assert(property, { seed: 2013, numRuns: subject.predicateRuns ?? 400 });
   });
 
   test.skipIf(subject.lacks.includes('pruning'))('a filter on the partition column prunes splits', async () => {

@@ -12,6 +12,7 @@ export type Lack =
   | 'aggregator'
   /** A filter on the partition column keeps fewer splits. */
   | 'pruning'
+  | 'replace'
   | 'replace-partitions'
   /** A table that was created without rows exists, with its columns. */
   | 'empty-tables'
@@ -33,5 +34,9 @@ export interface Subject {
   readonly writeOptions?: Options;
   /** Makes a table, for a connector without a writer. */
   seed?(connector: Connector, table: TableName, fields: readonly Field[], rows: readonly Row[]): Promise<void>;
+  /** How many random predicates to try, where each costs calls to a real system. */
+  readonly predicateRuns?: number;
+  /** Leaves out the write cases, for a further layout of tables whose writer another subject covers. */
+  readonly readOnly?: boolean;
   readonly lacks: readonly Lack[];
 }

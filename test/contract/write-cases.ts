@@ -24,6 +24,8 @@ async function accepted(write: Promise<void>): Promise<boolean> {
 }
 
 export function writeCases(subject: Subject, fixture: () => Fixture): void {
+  const replaces = !subject.lacks.includes('replace');
+
   test('planning changes nothing', async () => {
     const f = fixture();
     await f.plan('t', f.fields);
@@ -51,8 +53,13 @@ export function writeCases(subject: Subject, fixture: () => Fixture): void {
     expect(await f.rows('t', f.fields)).toEqual(sorted([...first, ...second.map(([part, id]) => [part!, id!, null])]));
   });
 
-  test('replace leaves only the new rows and columns', async () => {
+  test('replace leaves only the new rows and columns, or is refused', async () => {
     const f = fixture();
+    if (!replaces) {
+      await f.write('t', f.fields, f.rowsIn([0], 0));
+      await expect(f.write('t', f.fields, [], { ifExists: 'replace' })).rejects.toBeInstanceOf(JetwayError);
+      return expect(await f.rows('t')).toEqual(f.rowsIn([0], 0));
+    }
     await f.write('t', f.fields, f.rowsIn([0, 1], 0), { ifExists: 'replace' });
     const fields = [f.part, ID, { name: 'amount', type: FLOAT64 }];
     const rows = sorted(f.rowsIn([1, 2], 100).map(([part, id]) => [part!, id!, 0.5]));
@@ -81,6 +88,7 @@ export function writeCases(subject: Subject, fixture: () => Fixture): void {
     expect([(await f.describe('t'))!.fields, await f.rows('t')]).toEqual([f.fields, []]);
     await f.write('t', f.fields, f.rowsIn([0, 1], 0), { ifExists: 'append', ifMissing: 'fail' });
     expect(await f.rows('t')).toEqual(f.rowsIn([0, 1], 0));
+    if (!replaces) return;
     await f.write('t', f.fields, [], { ifExists: 'replace' });
     expect([(await f.describe('t'))!.fields, await f.rows('t')]).toEqual([f.fields, []]);
   });
@@ -106,7 +114,7 @@ export function writeCases(subject: Subject, fixture: () => Fixture): void {
     const rows = f.rowsIn([0], 0, 2);
     await f.write('t', f.fields, rows);
     for (const name of HOSTILE_NAMES) {
-      const exists = await accepted(f.write(name, f.fields, rows, { ifExists: 'replace' }));
+      const exists = await accepted(f.write(name, f.fields, rows, { ifExists: replaces ? 'replace' : 'append' }));
       expect((await f.list()).sort(), name).toEqual(exists ? [name, 't'].sort() : ['t']);
       if (exists) expect(await f.rows(name), name).toEqual(rows);
       expect(await f.drop(name), name).toBe(exists);

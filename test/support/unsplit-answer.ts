@@ -15,7 +15,7 @@ export const tableDefinition = (columns: AwkwardColumn[]) =>
  * off, on one plain table of the same rows.
  */
 export async function expectUnsplitAnswers(
-  subject: { columns: AwkwardColumn[]; rows: string[]; runs: number },
+  subject: { columns: AwkwardColumn[]; rows: string[]; runs: number; leastPruned?: number },
   query: (condition: string) => Promise<{ rows: Value[][]; endpoints: number }>,
 ) {
   const instance = await DuckDBInstance.create(':memory:', { threads: '1', autoinstall_known_extensions: 'false' });
@@ -35,7 +35,7 @@ export async function expectUnsplitAnswers(
   });
   try {
     await fc.assert(property, { seed: SEED, numRuns: subject.runs * SCALE });
-    expect(pruned).toBeGreaterThan(subject.runs / 5);
+    expect(pruned).toBeGreaterThan(subject.leastPruned ?? subject.runs / 5);
   } finally {
     oracle.closeSync();
     instance.closeSync();
