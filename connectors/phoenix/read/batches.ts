@@ -1,0 +1,16 @@
+import type { Batch } from '../../../src/columns/column.js';
+import { framesOf } from '../avatica/cursor.js';
+import type { ResultSet } from '../avatica/messages.js';
+import type { Session } from '../avatica/session.js';
+import type { Projection } from './projection.js';
+
+/** Decodes each frame only when it is asked for, so that a suspended reader holds no decoded rows. */
+export async function* batchesOf(
+  session: Session,
+  result: ResultSet,
+  projection: Projection,
+  finish: (batch: Batch) => Batch,
+): AsyncGenerator<Batch> {
+  projection.check(result.signature?.columns ?? []);
+  for await (const frame of framesOf(session, result)) if (frame.rows > 0) yield finish(projection.decode(frame));
+}

@@ -1,0 +1,31 @@
+import type { Patterns } from '../avatica/messages.js';
+import { listRows, type MetadataRow } from '../avatica/records.js';
+import type { Session } from '../avatica/session.js';
+import { isName, storedSchema } from './names.js';
+
+/** The tables, views or columns that this connection can read, of one schema and one table if given. */
+export async function listVisible(
+  session: Session,
+  what: 'Tables' | 'Columns',
+  servedSchema?: string,
+  table?: string,
+): Promise<MetadataRow[]> {
+  const schema = servedSchema === undefined ? undefined : storedSchema(servedSchema);
+  if (servedSchema === '' || (schema && !isName(schema)) || (table !== undefined && !isName(table))) return [];
+  const patterns: Patterns = {
+    // An empty tenant leaves out the views of all tenants.
+    ...(session.tenant === undefined && { hasTenant: true }),
+    ...(schema !== undefined && { schema: patternFor(schema), hasSchema: true }),
+    ...(table !== undefined && { table: patternFor(table), hasTable: true }),
+  };
+  return (await listRows(session, what, patterns)).filter(
+    (row) =>
+      row.TABLE_TYPE !== 'INDEX' &&
+      [undefined, session.tenant].includes(row.TABLE_CAT as string | undefined) &&
+      (schema === undefined || (row.TABLE_SCHEM ?? '') === schema) &&
+      (table === undefined || row.TABLE_NAME === table),
+  );
+}
+
+/** Phoenix's escapes fail beside other characters than ASCII, so the pattern is loose, and names are compared again. */
+const patternFor = (name: string): string => name.replace(/[%\\]/g, '_');

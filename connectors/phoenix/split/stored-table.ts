@@ -1,0 +1,74 @@
+import { queryRows } from '../avatica/records.js';
+import type { Session } from '../avatica/session.js';
+import type { Layout } from '../schema/layout.js';
+import { typeOfId } from '../schema/types.js';
+import { textLiteral } from '../sql/literal.js';
+import type { Cut, KeyPart } from './key-range.js';
+import { cutAt, type CutColumn, type StoredPart, takePart } from './row-key.js';
+
+const DESCENDING = 1;
+/** Each column adds two statements to a ticket. */
+const MOST_CUT_COLUMNS = 4;
+
+/** The HBase table behind a table or a view, and how its row keys turn into cuts. */
+export interface StoredTable {
+  readonly key: readonly KeyPart[];
+  readonly defaultFamily: string;
+  readonly salted: boolean;
+  /** Empty for a key of another tenant or view. */
+  cutAt(rowKey: Buffer): Cut;
+}
+
+export async function describeStored(session: Session, layout: Layout, physicalName: string): Promise<StoredTable> {
+  // A view shares the key of its table, and only the table's rows in the catalog have the sort order.
+  const [, schema, table = ''] = /^(?:([^.:]+)[.:])?(.*)$/s.exec(physicalName) ?? [];
+  const rows = await queryRows(
+    session,
+    `SELECT COLUMN_NAME, KEY_SEQ, SORT_ORDER, DATA_TYPE, COLUMN_SIZE, SALT_BUCKETS, DEFAULT_COLUMN_FAMILY
+     FROM SYSTEM.CATALOG WHERE TENANT_ID IS NULL AND TABLE_SCHEM ${schema ? `= ${textLiteral(schema)}` : 'IS NULL'}
+     AND TABLE_NAME = ${textLiteral(table)} AND COLUMN_FAMILY IS NULL`,
+  );
+  const header = rows.find((row) => row.COLUMN_NAME === undefined);
+  const keyRows = rows.filter((row) => row.KEY_SEQ !== undefined).sort((a, b) => Number(a.KEY_SEQ) - Number(b.KEY_SEQ));
+  const fixed: { part: StoredPart; holds: (value: Buffer) => boolean }[] = [];
+  const columns: CutColumn[] = [];
+  for (const row of keyRows) {
+    const type = typeOfId(row.DATA_TYPE as number, row.COLUMN_SIZE as number | undefined);
+    if (!type || columns.length === MOST_CUT_COLUMNS) break;
+    const part = { type, descending: row.SORT_ORDER === DESCENDING };
+    const column = layout.key.find(({ bareName }) => bareName === row.COLUMN_NAME);
+    if (column && !column.constant) columns.push({ ...part, column });
+    else if (columns.length > 0) break;
+    else fixed.push({ part, holds: column ? isConstant(column.constant!, part) : isTenant(session.tenant, part) });
+  }
+  const salted = Number(header?.SALT_BUCKETS ?? 0) > 0;
+  return {
+    key: columns.map(({ column: { field, nullable }, descending }) => ({ field, descending, nullable })),
+    defaultFamily: String(header?.DEFAULT_COLUMN_FAMILY ?? '0'),
+    salted,
+    cutAt(rowKey) {
+      let key = rowKey.subarray(Number(salted));
+      for (const { part, holds } of fixed) {
+        const { value, rest } = takePart(key, part);
+        if (!holds(value)) return [];
+        key = rest;
+      }
+      return cutAt(key, columns);
+    },
+  };
+}
+
+const unpadded = (bytes: Buffer): string => bytes.toString('latin1').replace(/ +$/, '');
+
+function isConstant(constant: Uint8Array, part: StoredPart): (value: Buffer) => boolean {
+  const expected = unpadded(Buffer.from(constant.map((byte) => (part.descending ? ~byte : byte))));
+  return (value) => unpadded(value) === expected;
+}
+
+function isTenant(tenant: string | undefined, { type }: StoredPart): (value: Buffer) => boolean {
+  if (type.base.endsWith('CHAR')) return (value) => unpadded(value) === unpadded(Buffer.from(tenant ?? ''));
+  return (value) => {
+    const offset = type.unsigned ? 0n : 1n << BigInt(Math.max(value.length * 8 - 1, 0));
+    return String(BigInt(`0x0${value.toString('hex')}`) - offset) === tenant;
+  };
+}
