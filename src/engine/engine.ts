@@ -110,7 +110,7 @@ export class Engine {
     const database = this.#databases.queries;
     const server = new InputServer(inputs, signal);
     const feeding = openChannel((question: FeedQuestion) => server.answer(question));
-    const output = openChannel((batch: Batch) => results.offer(batch));
+    const output = openChannel((batch?: Batch) => (batch ? results.offer(batch) : !signal.aborted && !server.failure));
     const { port1: control, port2 } = new MessageChannel();
     const shapes = query.views.map((view, at) => ({ types: view.columns.map((c) => c.type), rows: inputs[at]!.rows }));
     const job = { database, inputs: shapes, asker: feeding.asker, control: port2 };

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import type { MessagePort } from 'node:worker_threads';
 import { type Batch, batchBytes } from '../columns/column.js';
 import { concatBatches } from '../columns/concat.js';
+import { JetwayError, unavailable } from '../common/errors.js';
 import { Lender } from '../duckdb/c-data.js';
 import type { Connection } from '../duckdb/connection.js';
 import { type Feed, FeedFunction } from '../duckdb/feed-function.js';
@@ -37,10 +38,20 @@ export async function feed(job: {
   table.detach();
 }
 
-/** Runs a query, offering each batch to the main thread, which answers whether to go on. */
-export function execute(job: Access & { query: EngineQuery; feedName: string; asker: Asker<Batch, boolean> }): void {
+/** Runs a query, offering each batch to the main thread, which answers whether to go on. It may ask without one. */
+export function execute(
+  job: Access & { query: EngineQuery; feedName: string; asker: Asker<Batch | undefined, boolean> },
+): void {
   withConnection(job, (connection) => {
-    for (const batch of results(connection, job.query, job.feedName)) if (!ask(job.asker, batch)) return;
+    try {
+      for (const batch of results(connection, job.query, job.feedName)) if (!ask(job.asker, batch)) return;
+    } catch (error) {
+      if (!(error instanceof JetwayError) || error.status !== 'CANCELLED' || !ask(job.asker, undefined)) throw error;
+      // When one of its threads fails between two fetches, DuckDB reports only that the others were interrupted.
+      // Without a stream it keeps the cause.
+      connection.run(`SELECT bit_xor(hash(*COLUMNS(*))) FROM (${job.query.sql})`);
+      throw unavailable('The query failed, and DuckDB lost the cause. A second run without output did not fail');
+    }
   });
 }
 

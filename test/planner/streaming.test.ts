@@ -85,14 +85,22 @@ describe.each(PLANS)('%s', (sql) => {
   });
 });
 
-test('an error after the first rows fails the stream', async () => {
-  const sql = "SELECT CASE WHEN range < 5000000 THEN range ELSE error('late') END FROM range(5000001)";
-  let seen = 0;
-  const reading = async () => {
-    for await (const batch of backend.read((await plan(sql)).parts[0]!, call()).batches) seen += batch.length;
-  };
-  await expect(reading()).rejects.toThrow('late');
-  expect(seen).toBeGreaterThan(0);
+test('an error after the first rows fails the stream with its cause, however slow the reader', async () => {
+  const sql = "SELECT CASE WHEN range < 600000 THEN range ELSE error('late') END FROM range(600001)";
+  for (const pause of [0, 0, 0, 10, 10, 10, 50, 50]) {
+    let seen = 0;
+    const reading = async () => {
+      for await (const batch of backend.read((await plan(sql)).parts[0]!, call()).batches) {
+        seen += batch.length;
+        await new Promise((resolve) => setTimeout(resolve, pause));
+      }
+    };
+    await expect(reading()).rejects.toMatchObject({
+      status: 'INVALID_ARGUMENT',
+      message: expect.stringContaining('late'),
+    });
+    expect(seen).toBeGreaterThan(0);
+  }
 });
 
 test.each(['SELECT sum(hash(range)) FROM range(10000000000000)', 'SELECT sleep_ms(id * 1000000) FROM t'])(

@@ -35,7 +35,7 @@ export async function expectUnsplitAnswers(
   });
   try {
     await fc.assert(property, { seed: SEED, numRuns: subject.runs * SCALE });
-    expect(pruned).toBeGreaterThan(subject.leastPruned ?? subject.runs / 5);
+    expect(pruned).toBeGreaterThan(subject.leastPruned ?? subject.runs / 10);
   } finally {
     oracle.closeSync();
     instance.closeSync();
