@@ -85,7 +85,10 @@ export class ZipWriter {
     const worthwhile =
       slice.length < 8 * SAMPLE_BYTES ||
       deflate(slice.subarray(middle, middle + SAMPLE_BYTES)).length < SAMPLE_BYTES * WORTHWHILE_RATIO;
-    if (worthwhile) return this.#append(deflate(slice));
+    if (worthwhile) {
+      this.#append(deflate(slice));
+      return;
+    }
     for (let at = 0; at < slice.length; at += 0xffff) {
       const block = slice.subarray(at, at + 0xffff);
       this.#append(Uint8Array.of(0, block.length, block.length >>> 8, ~block.length, ~block.length >>> 8));

@@ -28,7 +28,7 @@ export function aggregate({ name, aggregation }: Metric, input: Column, groups: 
   const validity = input.validity && newBitmap(length);
   for (let group = 0; validity && group < length; group++) {
     for (let at = starts[group]!; at < starts[group + 1]!; at++)
-      if (getBit(input.validity!, order[at]!)) setBit(validity, group);
+      if (getBit(input.validity, order[at]!)) setBit(validity, group);
   }
   return { type: input.type, length, validity, values };
 }

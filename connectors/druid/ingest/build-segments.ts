@@ -2,6 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import { bytesOf, type Column } from '../../../src/columns/column.js';
 import { FLOAT64 } from '../../../src/columns/data-type.js';
 import { takeColumn } from '../../../src/columns/take.js';
+import { limitGarbage } from '../../../src/common/garbage.js';
 import { encodeArrays } from '../encode/arrays.js';
 import type { Pieces } from '../encode/byte-sink.js';
 import { encodeComplex, encodeNumeric, encodeStrings } from '../encode/columns.js';
@@ -17,6 +18,8 @@ import { longColumnOf } from '../time/longs.js';
 import { aggregate, type Groups } from './aggregate.js';
 import { type Run, type RunRange, writeRun } from './run-file.js';
 import { SortedRows } from './sorted-rows.js';
+
+const GARBAGE_BYTES = 64 * 2 ** 20;
 
 export interface BuildRequest {
   readonly spec: IngestSpec;
@@ -69,6 +72,7 @@ async function writeSegment(
   const add = async (files: [string, Pieces][]): Promise<void> => {
     for (const [name, pieces] of files.splice(0)) archive.add(name, pieces);
     // The compressor's buffers are only freed between turns of the event loop.
+    limitGarbage(GARBAGE_BYTES);
     await setImmediate();
   };
   try {

@@ -96,7 +96,8 @@ export class Ingestion {
 
   async #spill(upload: Upload, batches: AsyncIterable<Batch>): Promise<Run[]> {
     const [{ spec, signal }, { workers }] = [upload, this.services];
-    const [runs, sizes]: [Run[], ChunkSizes] = [[], new Map()];
+    const runs: Run[] = [];
+    const sizes: ChunkSizes = new Map();
     const working: Promise<Run | undefined>[] = [];
     const collect = async (): Promise<void> => {
       const run = await working.shift();

@@ -84,7 +84,10 @@ export class SortedRows {
 
 /** Nulls come first. */
 function refineByColumn(sorter: RowSorter, column: Column): void {
-  if (column.children) return sorter.refineBy(encodeIdLists(encodeItems(column.children[0]!).ids, column).ids);
+  if (column.children) {
+    sorter.refineBy(encodeIdLists(encodeItems(column.children[0]!).ids, column).ids);
+    return;
+  }
   const { validity } = column;
   const words = Array.from({ length: byteWidth(column.type) / 4 }, (_, word) => orderedWord(column, word));
   for (const keyOf of validity ? [() => 1, ...words] : words) {

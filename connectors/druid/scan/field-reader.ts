@@ -11,6 +11,7 @@ import type { ColumnReader, DictionaryReader } from '../decode/column-reader.js'
 import { explained, type SegmentReader } from '../decode/segment-reader.js';
 import { fieldOf, isDimensionType, JSON_TYPE, type StoredType } from '../segment/stored-type.js';
 import { widenColumn } from '../segment/widen-column.js';
+import { lookUp } from './look-up.js';
 
 /** With more matching values than this, reading the ids is quicker than reading a bitmap for each. */
 const MOST_BITMAPS = 32;
@@ -46,7 +47,7 @@ export class FieldReader {
       if ('read' in stored)
         return this.#convert(picks ? takeColumn(stored.read(start, end), picks) : stored.read(start, end));
       const ids = stored.ids(start, end);
-      return takeColumn(this.#dictionaryOf(stored), picks ? picks.map((row) => ids[row]!) : ids);
+      return lookUp(this.#dictionaryOf(stored), picks ? picks.map((row) => ids[row]!) : ids);
     });
   }
 

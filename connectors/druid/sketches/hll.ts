@@ -36,8 +36,14 @@ export class HllAccumulator implements Accumulator {
       const slots = flags & FLAGS.compact || count === 0 ? count : 2 ** image[4]!;
       for (let slot = 0; slot < slots; slot++) this.#addCoupon(image.readInt32LE(start + 4 * slot));
     };
-    if (mode === MODES.list) return addCoupons(8, image[6]!);
-    if (mode === MODES.set) return addCoupons(12, image.readInt32LE(8));
+    if (mode === MODES.list) {
+      addCoupons(8, image[6]!);
+      return;
+    }
+    if (mode === MODES.set) {
+      addCoupons(12, image.readInt32LE(8));
+      return;
+    }
     const [count, bits] = [2 ** lgK, 4 + 2 * ((image[7]! >>> 2) & 3)];
     expectImage(bits <= 8 && image.length >= REGISTERS_START + (count * bits) / 8, 'it is cut short');
     const registers = this.#toRegisters(Math.min(count, this.#registers?.length ?? 2 ** this.lgK));
@@ -66,7 +72,10 @@ export class HllAccumulator implements Accumulator {
   }
 
   #addCoupon(coupon: number): void {
-    if (this.#registers) return raise(this.#registers, coupon, coupon >>> SLOT_BITS);
+    if (this.#registers) {
+      raise(this.#registers, coupon, coupon >>> SLOT_BITS);
+      return;
+    }
     const most = this.lgK < 8 ? MOST_IN_LIST : 0.75 * 2 ** (this.lgK - 3);
     if (coupon !== 0 && this.#coupons.add(coupon).size > most) this.#toRegisters(2 ** this.lgK);
   }

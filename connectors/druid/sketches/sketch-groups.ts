@@ -25,7 +25,10 @@ export function sketchGroups(
     if (!isValid(items, item)) return;
     const start = bounds[item]!;
     const end = bounds[item + 1]!;
-    if (!how.merge && (how.sketch.kind !== 'quantiles' || end - start === 8)) return accumulator.add(bytes, start, end);
+    if (!how.merge && (how.sketch.kind !== 'quantiles' || end - start === 8)) {
+      accumulator.add(bytes, start, end);
+      return;
+    }
     try {
       if (start < end) accumulator.merge(bytes.subarray(start, end));
     } catch (error) {

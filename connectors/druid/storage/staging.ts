@@ -60,7 +60,7 @@ export class Staging {
     await this.storage.removeFile(this.#markerOf(stage)).catch((error: unknown) => this.#postponed(error));
   }
 
-  /** For a stage that has given no receipt, so that nobody can have committed it. */
+  /** For a stage that nobody can commit: it has given no receipt, or it has expired. */
   async discard(dataSource: string, stage: Stage): Promise<void> {
     try {
       await this.storage.removeFolder(folderOf(dataSource, stage));
@@ -72,13 +72,17 @@ export class Staging {
 
   /** Removes the stages that were not committed. The lock waits out a commit whose outcome is not known yet. */
   async abort(dataSource: string, stages: readonly Stage[]): Promise<void> {
+    const doomed: Stage[] = [];
     const settle = async (ledger: Ledger): Promise<undefined> => {
       const published = publishedStages(ledger);
-      for (const stage of stages)
-        await (published.has(stage.id) ? this.finish(stage) : this.#remove(dataSource, stage));
+      for (const stage of stages) {
+        if (published.has(stage.id)) await this.finish(stage);
+        else doomed.push(await this.#expire(dataSource, stage));
+      }
       return undefined;
     };
     await this.store.change(dataSource, ETERNITY, settle).catch((error: unknown) => this.#postponed(error));
+    for (const stage of doomed) await this.discard(dataSource, stage);
   }
 
   /** Removes what has outlived its time. It never fails, and does nothing if it ran a short while ago. */
@@ -101,14 +105,16 @@ export class Staging {
     }
   }
 
-  /** The marker expires first, so that a removal which breaks off leaves nothing to commit, and is taken up again. */
-  async #remove(dataSource: string, stage: Stage): Promise<void> {
+  /**
+   * Swaps the marker for one that no commit looks for and that the next sweep takes up, so the files can go at leisure.
+   * On a full disk the swap fails, and removing the files is still the best that can be done.
+   */
+  async #expire(dataSource: string, stage: Stage): Promise<Stage> {
     const expired = { ...stage, startedAt: 0 };
-    if (stage.startedAt !== 0) {
-      await this.begin(dataSource, expired);
-      await this.storage.removeFile(this.#markerOf(stage));
-    }
-    await this.discard(dataSource, expired);
+    if (stage.startedAt === 0) return expired;
+    await this.storage.removeFile(this.#markerOf(stage));
+    await this.begin(dataSource, expired).catch((error: unknown) => this.#postponed(error));
+    return expired;
   }
 
   #markerOf({ id, startedAt }: Stage): string {

@@ -117,7 +117,10 @@ function testOf(type: string, spec: JsonSpec, column: Expression, only: (...keys
           ? spec.get('ordering').get('type')
           : spec.get('ordering');
       const asNumber = ordering.choice('ordering', ['lexicographic', 'numeric'], 'lexicographic') === 'numeric';
-      return present(between(spec, 'Strict', scalarOf(spec.get('lower')), scalarOf(spec.get('upper')), asNumber));
+      const lower = scalarOf(spec.get('lower'));
+      const holds = between(spec, 'Strict', lower, scalarOf(spec.get('upper')), asNumber);
+      // To this older filter, and to the interval filter that Druid builds from it, null is the lowest value.
+      return (value) => (value === null ? lower === null : holds(value));
     }
     case 'like': {
       only('pattern', 'escape');
@@ -132,9 +135,10 @@ function testOf(type: string, spec: JsonSpec, column: Expression, only: (...keys
     default: {
       only('intervals');
       const intervals = spec.get('intervals').items().map(intervalOf);
-      return present((value) =>
-        intervals.some(([start, end]) => (longOf(value) ?? NaN) >= start && (longOf(value) ?? NaN) < end),
-      );
+      return (value) => {
+        const time = longOf(value) ?? NaN;
+        return intervals.some(([start, end]) => time >= start && time < end);
+      };
     }
   }
 }

@@ -49,6 +49,11 @@ function patternOf(parameter: Expression | undefined): string | undefined {
   });
 }
 
+/** Joda-Time also takes a space for the T, and single digits in the date and the time. */
+function strictIso(text: string): string {
+  return text.replace(' ', 'T').replace(/(?<=[-T:])\d(?!\d)/g, '0$&');
+}
+
 /** An expression over a time in milliseconds. */
 function overTime(
   type: 'LONG' | 'STRING',
@@ -143,7 +148,7 @@ export const TIME_FUNCTIONS: Readonly<Record<string, Signature>> = {
               parser,
               options,
             )
-          : DateTime.fromISO(text.replace(' ', 'T'), options);
+          : DateTime.fromISO(strictIso(text), options);
         return time.isValid ? BigInt(time.toMillis()) : null;
       });
     },
