@@ -30,12 +30,14 @@ export function readConfigFile(file: string): ConfigSource {
       text.includes('${') && error.code !== 'DUPLICATE_KEY' ? '. Inside { } or [ ], put ${...} in quotes' : '';
     throw at(error.pos[0], `not valid YAML (${error.code.toLowerCase().replaceAll('_', ' ')})${hint}`);
   }
+  // More likely a failed export than a wish for the defaults.
+  if (!document.contents) throw at(0, 'the file holds no settings');
   const catalogs = document.get('catalogs');
   const firstKey = isMap(catalogs) ? catalogs.items[0]?.key : undefined;
   const firstCatalog = isScalar(firstKey) && typeof firstKey.value === 'string' ? firstKey.value : undefined;
   try {
     return {
-      data: document.toJS() ?? {},
+      data: document.toJS(),
       firstCatalog,
       errorAt: (path, problem) => at(offsetOf(document, path), problem),
     };

@@ -107,6 +107,7 @@ test.each([
   ['catalogs: { a: { type: parquet, path: ${TEST_SECRET} } }', 'put ${...} in quotes'],
   ['default_catalog: nope', 'must be one of "local", "druid"'],
   ['host: 0.0.0.0', 'allow_anonymous'],
+  ['# Nothing\n', 'holds no settings'],
   ['- a', 'must hold keys and values'],
 ])('%j is refused without showing a secret', (content, message) => {
   expect(() => load(content)).toThrow(ConfigError);
