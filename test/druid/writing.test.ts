@@ -201,6 +201,13 @@ test('transforms make the time, shadow columns and filter rows', async () => {
   ).rejects.toMatchObject(refusal(/row 2: the time is null/));
 });
 
+test('an append never converts the columns that its transforms read', async () => {
+  const druid = new Catalog();
+  await druid.write('t', [TIME, field('v', FLOAT64), field('e', FLOAT64)], [[0n, 1, 1]]);
+  const plan = druid.with(transform('v / 2')).plan('t', [TIME, V], APPEND);
+  await expect(plan).rejects.toMatchObject(refusal(/"v".*DOUBLE.*LONG/));
+});
+
 test('a sum beyond 64 bits is refused, and its uploads are removed', async () => {
   const druid = new Catalog();
   const write = druid.with({ 'segment.rollup': true }).write(

@@ -20,6 +20,7 @@ import { type Run, type RunRange, writeRun } from './run-file.js';
 import { SortedRows } from './sorted-rows.js';
 
 const GARBAGE_BYTES = 64 * 2 ** 20;
+const MANY_ROWS = 500_000;
 
 export interface BuildRequest {
   readonly spec: IngestSpec;
@@ -39,8 +40,22 @@ export interface BuiltSegment {
   readonly size: number;
 }
 
+interface Built {
+  readonly segments: BuiltSegment[];
+  readonly run?: Run;
+}
+
 /** A part that rollup halves comes back as a run, to be rolled up with the rest of its chunk. */
-export async function buildSegments(request: BuildRequest): Promise<{ segments: BuiltSegment[]; run?: Run }> {
+export async function buildSegments(request: BuildRequest): Promise<Built> {
+  try {
+    return await build(request);
+  } finally {
+    // An idle thread collects nothing, and another may be about to need the memory.
+    if (request.ranges.reduce((sum, { start, end }) => sum + end - start, 0) > MANY_ROWS) limitGarbage(0);
+  }
+}
+
+async function build(request: BuildRequest): Promise<Built> {
   const combining = request.spec.metrics.map((metric) => ({ ...metric, aggregation: combiningOf(metric.aggregation) }));
   const spec = request.rolledUp ? { ...request.spec, metrics: combining } : request.spec;
   const rows = new SortedRows(spec, request.ranges);

@@ -44,7 +44,8 @@ export function fitTable(
     );
   };
   const adopted = (name: string, column: StoredColumn): boolean => {
-    if (column.onlyNulls || options.allowSchemaChange) return false;
+    // Converting a column would change what the transforms compute from it.
+    if (column.onlyNulls || options.allowSchemaChange || options.transformSpec !== undefined) return false;
     converted.set(name, { name, type: arrowTypeOf(column.type) });
     return true;
   };
