@@ -124,8 +124,15 @@ export class Frame {
 
   /** Returns the low 32 bits, and leaves the others in `#upper`. */
   #varint(): number {
-    let low = 0;
+    const first = this.bytes[this.#at] ?? 0x80;
     this.#upper = 0;
+    if (first >= 0x80) return this.#longVarint();
+    this.#at++;
+    return first;
+  }
+
+  #longVarint(): number {
+    let low = 0;
     for (let shift = 0; shift < 70 && this.#at < this.bytes.length; shift += 7) {
       const byte = this.bytes[this.#at++]!;
       if (shift < 32) low |= (byte & 0x7f) << shift;

@@ -31,7 +31,7 @@ export function readDecimal(
     zeros++;
   }
 
-  words.fill(0);
+  words[0] = words[1] = words[2] = words[3] = 0;
   let [digits, pending, factor] = [0, 0, 1];
   for (let at = first; at < stop || (digits > 0 && at < stop + zeros); at++) {
     if (at === point && at < stop) continue;
@@ -55,7 +55,7 @@ export function readDecimal(
 function multiplyAndAdd(words: Int32Array, factor: number, addend: number): void {
   for (let word = 0, carry = addend; word < 4; word++) {
     const product = (words[word]! >>> 0) * factor + carry;
-    words[word] = product;
     carry = Math.floor(product / WORD);
+    words[word] = product - carry * WORD;
   }
 }

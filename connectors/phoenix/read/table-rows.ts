@@ -4,7 +4,6 @@ import { filterBatch } from '../../../src/predicate/filter.js';
 import { allOf, conjunctsOf, isAlways, type Predicate, withFilterFields } from '../../../src/predicate/predicate.js';
 import { renderSelect } from '../../../src/remote-sql/select.js';
 import { FIRST_FRAME_ROWS } from '../avatica/cursor.js';
-import type { ResultSet } from '../avatica/messages.js';
 import type { Session } from '../avatica/session.js';
 import { columnFor, type Layout } from '../schema/layout.js';
 import { mayLoseLastBucket } from '../split/salt-fault.js';
@@ -21,21 +20,15 @@ export async function* tableRows(session: Session, layout: Layout, scan: Scan, b
   const fields = withFilterFields(scan.columns, remaining);
   const projection = new Projection(fields.map((field) => columnFor(layout, field)));
   const limit = isAlways(remaining) && (scan.limit ?? Infinity) <= LARGEST_LIMIT ? scan.limit : undefined;
-  if (whereOf(layout, filter).sql === false) return;
-  const start = (oneBound: boolean): Promise<ResultSet> => {
-    const select = {
-      columns: projection.expressions,
-      from: layout.sql,
-      where: whereOf(layout, filter, oneBound),
-      limit,
-    };
-    return session.execute(renderSelect(select), FIRST_FRAME_ROWS);
-  };
-  let result = await start(false);
+  const where = whereOf(layout, filter);
+  if (where.sql === false) return;
+  const select = { columns: projection.expressions, from: layout.sql, where, limit };
+  let result = await session.execute(renderSelect(select), FIRST_FRAME_ROWS);
+  const openEnded = layout.saltBuckets > 0 ? whereOf(layout, filter, true) : where;
   // Asked afterwards, so that the answer covers the regions that the scan was planned on.
-  if (await mayLoseLastBucket(session, layout)) {
+  if (openEnded.sql !== where.sql && (await mayLoseLastBucket(session, layout))) {
     await session.release(result.statement);
-    result = await start(true);
+    result = await session.execute(renderSelect({ ...select, where: openEnded }), FIRST_FRAME_ROWS);
   }
   yield* batchesOf(session, result, projection, (batch) => filterBatch(batch, fields, remaining, scan.columns.length));
 }

@@ -13,6 +13,9 @@ import { readDecimal } from './decimal-text.js';
 export type ValueReader = (frame: Frame, sink: ColumnSink) => void;
 
 const SPACE = 0x20;
+const WORD = 2 ** 32;
+/** In 2255, and so within the range of nanoseconds. */
+const LAST_PLAIN_MILLISECOND = 9e12;
 const words = new Int32Array(4);
 
 /** For the column's values, or the items of its arrays. */
@@ -64,7 +67,17 @@ export function putInstant(column: PhoenixColumn, sink: ColumnSink, milliseconds
 /** A TIMESTAMP comes as a decimal of milliseconds, the only form that keeps its nanoseconds. */
 function timestampReader(column: PhoenixColumn, type: DataType): ValueReader {
   const scale = 7 - String(tickNanoseconds(type)).length;
+  const factor = 10 ** scale;
   return ({ bytes, start, end }, sink) => {
+    const milliseconds = plainNumber(bytes, start, end);
+    if (milliseconds < LAST_PLAIN_MILLISECOND) {
+      const high = Math.floor(milliseconds / WORD);
+      const low = (milliseconds - high * WORD) * factor;
+      const carry = Math.floor(low / WORD);
+      sink.view.setUint32(sink.at, low - carry * WORD, true);
+      sink.view.setInt32(sink.at + 4, high * factor + carry, true);
+      return;
+    }
     if (readDecimal(bytes, start, end, scale, 19, words) && words[2] === words[1]! >> 31) {
       putWords(sink, 2);
       return;
@@ -73,6 +86,17 @@ function timestampReader(column: PhoenixColumn, type: DataType): ValueReader {
     const nanoseconds = words.reduceRight((sum, word) => (sum << 32n) | BigInt(word >>> 0), 0n);
     putInstant(column, sink, 0n, BigInt.asIntN(128, nanoseconds));
   };
+}
+
+/** Most instants are whole milliseconds in plain digits. NaN for any other text. */
+function plainNumber(text: Buffer, start: number, end: number): number {
+  let number = 0;
+  for (let at = start; at < end; at++) {
+    const digit = text[at]! - 0x30;
+    if (digit < 0 || digit > 9) return NaN;
+    number = number * 10 + digit;
+  }
+  return start < end ? number : NaN;
 }
 
 function putWords({ view, at }: ColumnSink, count: number): void {

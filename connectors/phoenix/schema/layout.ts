@@ -25,6 +25,8 @@ export interface Layout {
   readonly columns: readonly PhoenixColumn[];
   /** In key order. A tenant's connection does not see the tenant's column. */
   readonly key: readonly PhoenixColumn[];
+  /** Key columns that are known to ascend. Only looked up where it matters, and unknown for what a view inherits. */
+  readonly ascending?: readonly string[];
 }
 
 /** The column behind a planned field, which may have been dropped or redefined since. */

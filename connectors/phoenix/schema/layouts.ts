@@ -4,14 +4,16 @@ import { notFound, quoted } from '../../../src/common/errors.js';
 import { encodePlainData } from '../../../src/common/plain-data.js';
 import type { TableName } from '../../../src/contract/connector.js';
 import type { Context } from '../../../src/contract/context.js';
-import type { MetadataRow } from '../avatica/records.js';
+import { type MetadataRow, queryRows } from '../avatica/records.js';
 import type { Session } from '../avatica/session.js';
 import { readOptions, type TypeOptions } from '../options.js';
+import { textLiteral } from '../sql/literal.js';
 import { distinctNames, type Layout, type PhoenixColumn } from './layout.js';
 import { listVisible } from './listing.js';
-import { identifier, qualifiedName } from './names.js';
-import { arrowType, typeOfId } from './types.js';
+import { identifier, qualifiedName, storedSchema } from './names.js';
+import { arrowType, typeOfId, variesInWidth } from './types.js';
 
+const ASCENDING = 2;
 const DEFAULT_FAMILY = '0';
 const CACHED_COLUMNS = 50_000;
 
@@ -31,7 +33,14 @@ export class Layouts {
   async require(session: Session, name: TableName, context: Context): Promise<Layout> {
     const layout = await this.find(session, name, context);
     if (!layout) throw missingTable(name);
-    return layout;
+    if (!layout.key.some(({ type }) => variesInWidth(type))) return layout;
+    const schema = storedSchema(name.schema);
+    const rows = await queryRows(
+      session,
+      `SELECT COLUMN_NAME FROM SYSTEM.CATALOG WHERE TENANT_ID IS NULL AND TABLE_SCHEM ${schema ? `= ${textLiteral(schema)}` : 'IS NULL'}
+       AND TABLE_NAME = ${textLiteral(name.table)} AND KEY_SEQ IS NOT NULL AND SORT_ORDER = ${ASCENDING}`,
+    );
+    return { ...layout, ascending: rows.map((row) => String(row.COLUMN_NAME)) };
   }
 
   /** Returns the name by which `planned` knows it. */

@@ -38,6 +38,8 @@ export const INTEGER_BITS = { TINYINT: 8, SMALLINT: 16, INTEGER: 32, BIGINT: 64 
 export const isTemporal = ({ base }: PhoenixType): boolean =>
   base === 'DATE' || base === 'TIME' || base === 'TIMESTAMP';
 
+export const variesInWidth = ({ base }: PhoenixType): boolean => base.startsWith('VAR') || base === 'DECIMAL';
+
 /** Undefined for the types that the query server cannot send, such as JSON. */
 export function typeOfId(id: number, size?: number, scale?: number): PhoenixType | undefined {
   for (const [base, ids] of Object.entries(TYPE_IDS) as [BaseType, readonly number[]][]) {

@@ -1,28 +1,69 @@
 import { compareScalars } from '../../../src/predicate/order.js';
 import { allOf, conjunctsOf, type Leaf, type Predicate, type Scalar } from '../../../src/predicate/predicate.js';
-import type { Layout } from '../schema/layout.js';
+import type { Layout, PhoenixColumn } from '../schema/layout.js';
+import { variesInWidth } from '../schema/types.js';
 
 type Compare = Extract<Leaf, { kind: 'compare' }>;
 
-/** Those of the conditions that make a scan: a value or a list for the first key columns, then a range on the next. */
-export function scanBounds({ key }: Layout, conditions: readonly Predicate[]): Leaf[] {
+/** What the conditions make of a scan: a value or a list for the first key columns, then a range on the next. */
+export function scanBounds({ key, ascending = [] }: Layout, conditions: readonly Predicate[]): Leaf[] {
+  const parts = key
+    .filter(({ constant }) => !constant)
+    .map((column) => {
+      const own = conditions.filter((part): part is Leaf => 'column' in part && part.column.name === column.field.name);
+      const comparisons = own.filter((leaf) => leaf.kind === 'compare');
+      const pinned =
+        comparisons.find(({ operator }) => operator === '=') ??
+        own.find((leaf) => (leaf.kind === 'in' || leaf.kind === 'is-null') && !leaf.negated);
+      return { column, comparisons, pinned };
+    });
+  const wholeKeys = parts.every(({ pinned }) => pinned && pinned.kind !== 'is-null');
   const bounds: Leaf[] = [];
-  for (const { field, constant } of key) {
-    if (constant) continue;
-    const own = conditions.filter((part): part is Leaf => 'column' in part && part.column.name === field.name);
-    const comparisons = own.filter((leaf) => leaf.kind === 'compare');
-    const pinned =
-      comparisons.find(({ operator }) => operator === '=') ??
-      own.find((leaf) => (leaf.kind === 'in' || leaf.kind === 'is-null') && !leaf.negated);
-    if (pinned) bounds.push(pinned);
-    else {
-      // Beside a list, a range would make a skip scan.
-      if (bounds.every(({ kind }) => kind !== 'in'))
-        bounds.push(...tightest(comparisons, '>'), ...tightest(comparisons, '<'));
-      break;
+  for (const [at, { column, comparisons, pinned }] of parts.entries()) {
+    // A list makes a skip scan, which loses rows over a descending column of varying width.
+    const mayJoinList =
+      wholeKeys ||
+      parts
+        .slice(0, at + 1)
+        .every(({ column: part }) => !variesInWidth(part.type) || ascending.includes(part.bareName));
+    const afterList = bounds.some(({ kind }) => kind === 'in');
+    if (afterList && !(pinned && mayJoinList)) break;
+    if (pinned?.kind === 'in' && !mayJoinList) {
+      comparisons.push(...spanOf(column, pinned.values));
+    } else if (pinned) {
+      bounds.push(pinned);
+      continue;
     }
+    const range = [...tightest(comparisons, '>'), ...tightest(comparisons, '<')];
+    return [
+      ...bounds,
+      ...(column === key.at(-1) && column.type.base.startsWith('VAR') ? aroundZeroBytes(range) : range),
+    ];
   }
   return bounds;
+}
+
+function spanOf({ field: column }: PhoenixColumn, values: readonly Scalar[]): Compare[] {
+  const ordered = values.toSorted(compareScalars);
+  if (ordered.length === 0) return [];
+  return [
+    { kind: 'compare', column, operator: '>=', value: ordered[0]! },
+    { kind: 'compare', column, operator: '<=', value: ordered.at(-1)! },
+  ];
+}
+
+/**
+ * The last key column may hold zero bytes, which Phoenix's ranges take for separators: `<` loses the values that start
+ * with one, `> v` loses `v` followed by one, and `<= v` adds that. A bound that is not the condition itself leaves the
+ * condition to be tested on each row.
+ */
+function aroundZeroBytes(range: readonly Compare[]): Compare[] {
+  const [first] = range;
+  const bounds = range.map((leaf): Compare => {
+    return leaf.operator === '>' ? { ...leaf, operator: '>=' } : leaf.operator === '<=' ? { ...leaf } : leaf;
+  });
+  if (!first?.operator.startsWith('<')) return bounds;
+  return [{ ...first, operator: '>=', value: typeof first.value === 'string' ? '\0' : Uint8Array.of(0) }, ...bounds];
 }
 
 function tightest(comparisons: readonly Compare[], side: '<' | '>'): Compare[] {
