@@ -16,6 +16,8 @@ export function converterOf(from: DataType, to: DataType, throughText: boolean):
   if (source && target?.family === source.family) {
     return (value) => fitFraction((value as bigint) * source.numerator, source.denominator, target);
   }
+  // A table that stores truth as 1 and 0, as Druid's do, must take TRUE and FALSE in an INSERT.
+  if (throughText && from.kind === 'bool' && to.kind === 'int') return (value) => BigInt(value as boolean);
   if (to.kind === 'float') {
     const nearest = (value: number): number => (to.bits === 32 ? Math.fround(value) : value);
     if (from.kind === 'float') return (value) => (Object.is(nearest(value as number), value) ? value : undefined);

@@ -55,7 +55,7 @@ test.each([
   [`("at") VALUES ('2024-01-01 00:00:00.0000001')`, 'does not fit timestamp'],
   ['(tags) VALUES ([1.5])', 'does not fit int32'],
   ['(id) SELECT range / 2 FROM range(3)', '"0.5" of column "id"'],
-  ['(id) VALUES (true)', 'bool, which does not convert to int64'],
+  ['(id) VALUES (current_date)', 'date, which does not convert to int64'],
   ['(nope) VALUES (1)', 'has no column "nope"'],
   ['(id, ID) VALUES (1, 2)', 'given twice'],
   ['VALUES (1)', '1 values for 7 columns'],
