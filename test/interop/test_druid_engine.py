@@ -145,12 +145,14 @@ def test_reads_each_encoding(jetway, name):
         assert found == [row["ts"] for row in ROWS if keeps(row)], where
 
 
-def test_create_table_then_insert(jetway):
-    with jetway.connect() as connection, connection.cursor() as cursor:
-        cursor.executescript("CREATE TABLE made (name TEXT, ts TIMESTAMP, ok BOOLEAN, fare DECIMAL(9, 2), day DATE)")
-        cursor.executescript("INSERT INTO made VALUES ('a', '2024-01-01 00:00:00.001', true, 5, DATE '2024-02-29')")
-        cursor.executescript("INSERT INTO made (fare, __time, ok) VALUES (0.1, DATE '2024-01-01', NULL)")
-    rows = jetway.query("SELECT * REPLACE (epoch_ms(__time) AS __time) FROM made ORDER BY __time").to_pylist()
+def test_create_table_then_insert(server):
+    with server.connect() as connection, connection.cursor() as cursor:
+        cursor.executescript(
+            "CREATE TABLE druid.t (name TEXT, __time TIMESTAMP, ok BOOLEAN, fare DECIMAL(9, 2), day DATE)"
+        )
+        cursor.executescript("INSERT INTO druid.t VALUES ('a', '2024-01-01 00:00:00.001', true, 5, DATE '2024-02-29')")
+        cursor.executescript("INSERT INTO druid.t (fare, __time, ok) VALUES (0.1, DATE '2024-01-01', NULL)")
+    rows = server.query("SELECT * REPLACE (epoch_ms(__time) AS __time) FROM druid.t ORDER BY __time").to_pylist()
     assert [list(row.values()) for row in rows] == [
         [None, DAY_START, None, 0.1, None],
         ["a", DAY_START + 1, 1, 5.0, "2024-02-29"],
