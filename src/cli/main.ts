@@ -5,7 +5,7 @@ import { VERSION } from '../common/version.js';
 import { ConfigError, DEFAULT_HOST, DEFAULT_PORT } from '../config/config.js';
 import { printable } from './printable.js';
 
-const HELP = `Jetway: one Arrow Flight SQL endpoint for Parquet and Druid
+const HELP = `Jetway: one Arrow Flight SQL endpoint for Parquet, Druid and Phoenix
 
 Usage:
   jetway serve [--config FILE] [--data DIR] [--host H] [--port N]
