@@ -1,6 +1,7 @@
 import type { Batch } from '../columns/column.js';
 import { controllerUnder, notWanted } from '../common/abort.js';
 import type { HeldBatch } from './held-batch.js';
+import { Lane } from './lane.js';
 import type { ScanMemory } from './scan-memory.js';
 
 export interface SplitReading<Split> {
@@ -17,11 +18,6 @@ export interface SplitReading<Split> {
   readonly memory: ScanMemory;
 }
 
-interface Lane {
-  readonly batches: AsyncIterator<Batch>;
-  pending?: Promise<HeldBatch | undefined>;
-}
-
 /** The rows of all splits, in order, while the next ones are being read. */
 export async function* readSplits<Split>(reading: SplitReading<Split>, callSignal: AbortSignal): AsyncGenerator<Batch> {
   const { splits, memory } = reading;
@@ -29,33 +25,22 @@ export async function* readSplits<Split>(reading: SplitReading<Split>, callSigna
   const { signal } = controller;
   const lanes: Lane[] = [];
   let opened = 0;
+  let ahead = reading.eager;
   let current: HeldBatch | undefined;
-
-  const pull = async (lane: Lane): Promise<HeldBatch | undefined> => {
-    const next = await lane.batches.next();
-    if (next.done) return undefined;
-    return memory.hold(
-      await memory.during(takeOver(next.value), (batch) => reading.transform(batch, signal)),
-      reading.pieceBytes,
-    );
-  };
-  const fill = (count: number): void => {
-    while (lanes.length < count && opened < splits.length) {
-      lanes.push({ batches: reading.open(splits[opened++]!, signal)[Symbol.asyncIterator]() });
-    }
-    for (const lane of lanes.slice(0, count)) (lane.pending ??= pull(lane)).catch(() => undefined);
-  };
+  const mayReadAhead = (): boolean => ahead && !memory.pressed && !signal.aborted;
+  const hold = async (batch: Batch): Promise<HeldBatch> =>
+    memory.hold(await memory.during(batch, (input) => reading.transform(input, signal)), reading.pieceBytes);
 
   try {
-    for (let ahead = reading.eager; ; ahead = true) {
+    for (; ; ahead = true) {
       signal.throwIfAborted();
-      fill(ahead && !memory.pressed ? reading.parallel : 1);
-      const lane = lanes[0];
-      if (!lane) return;
-      current = await lane.pending;
-      lane.pending = undefined;
+      while (lanes.length < (mayReadAhead() ? reading.parallel : 1) && opened < splits.length) {
+        lanes.push(new Lane(reading.open(splits[opened++]!, signal)[Symbol.asyncIterator](), hold, mayReadAhead));
+      }
+      if (!lanes[0]) return;
+      for (const lane of lanes) lane.readAhead();
+      current = await lanes[0].take();
       if (!current) lanes.shift();
-      else if (ahead && !memory.pressed) fill(1);
       for (let piece; (piece = await current?.next());) {
         signal.throwIfAborted();
         yield piece;
@@ -65,18 +50,6 @@ export async function* readSplits<Split>(reading: SplitReading<Split>, callSigna
   } finally {
     controller.abort(notWanted());
     await current?.release();
-    await Promise.allSettled(lanes.map(closeLane));
+    await Promise.allSettled(lanes.map((lane) => lane.close()));
   }
-}
-
-async function closeLane({ batches, pending }: Lane): Promise<void> {
-  await (await pending?.catch(() => undefined))?.release();
-  await batches.return?.();
-}
-
-/** A suspended generator keeps what it yielded last. Emptying that object lets a spill really free the memory. */
-function takeOver(batch: Batch): Batch {
-  const { length, columns } = batch;
-  Reflect.set(batch, 'columns', []);
-  return { length, columns };
 }

@@ -45,6 +45,36 @@ test('streams that wait for their reader stay within the limit, and lose nothing
   expect([memory.bytes, readdirSync(directory)]).toEqual([0, []]);
 });
 
+test('a source of small batches is read well ahead, and its failure comes after its rows', async () => {
+  let [made, ended] = [0, false];
+  async function* open() {
+    try {
+      while (made < 1000) yield batchOf(fields, [[null, BigInt(made++)]]);
+      throw new Error('The source broke');
+    } finally {
+      ended = true;
+    }
+  }
+  const memory = new ScanMemory(2 ** 20, directory);
+  const reading = {
+    splits: [0],
+    open,
+    transform: (batch: Batch) => [batch],
+    pieceBytes: 500,
+    parallel: 1,
+    eager: true,
+  };
+  const batches = readSplits({ ...reading, memory }, signal);
+  const ids = [rowsOf((await batches.next()).value as Batch)[0]![1]];
+  await new Promise((resolve) => setImmediate(resolve));
+  expect([made, ended]).toEqual([257, false]);
+  const rest = async () => {
+    for await (const batch of batches) ids.push(rowsOf(batch)[0]![1]);
+  };
+  await expect(rest()).rejects.toThrow('The source broke');
+  expect([ids, memory.bytes]).toEqual([Array.from({ length: 1000 }, (_, id) => BigInt(id)), 0]);
+});
+
 test('a stream whose rows could not be spilled fails', async () => {
   const memory = new ScanMemory(SPLIT_BYTES, join(directory, 'missing'));
   const [first, second] = [stream([0], memory), stream([1], memory)];
