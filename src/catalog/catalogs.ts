@@ -111,11 +111,17 @@ export class Catalogs {
   }
 
   async find(path: TablePath, call: Call): Promise<FoundTable> {
-    const location = await this.locate(path, call);
-    const { catalog, name, exists } = location;
-    const table = exists ? await catalog.connector.catalog.describe(name, contextOf(catalog, call)) : undefined;
+    const { catalog, schema } = await this.resolve(path, call);
+    const describe = (table: string): Promise<Table | undefined> =>
+      catalog.connector.catalog.describe({ schema, table }, contextOf(catalog, call));
+    // The exact spelling wins, so it needs no listing.
+    const exact = await describe(path.table);
+    if (exact) return { ...exact, catalog };
+    const others = (await this.listTables(catalog, schema, call)).filter((name) => name !== path.table);
+    const match = matchName(path.table, others, 'table');
+    const table = match === undefined ? undefined : await describe(match);
     if (table) return { ...table, catalog };
-    const hint = exists ? '' : didYouMean(path.table, await this.listTables(catalog, name.schema, call));
-    throw notFound(`There is no table ${quoted(fullName(location))}${hint}`);
+    const name = fullName({ catalog, name: { schema, table: path.table } });
+    throw notFound(`There is no table ${quoted(name)}${didYouMean(path.table, others)}`);
   }
 }

@@ -33,9 +33,12 @@ export interface Connector<Detail = unknown> {
 export interface TableCatalog {
   readonly defaultSchema: string;
   listSchemas(context: Context): Promise<string[]>;
-  /** Must not open the tables: a damaged one may not hide the others. Every query calls it to match names. */
+  /** Must not open the tables: a damaged one may not hide the others. It is also how names are matched. */
   listTables(schema: string, context: Context): Promise<string[]>;
-  /** Undefined if there is no such table. Every query calls it, so cache what is costly, but never a stale answer. */
+  /**
+   * Undefined unless a table has exactly this name, which may be any text. Every query calls it, so cache what is
+   * costly, but never a stale answer.
+   */
   describe(name: TableName, context: Context): Promise<Table | undefined>;
 }
 

@@ -6,7 +6,7 @@ import { VERSION } from '../common/version.js';
 import type { Config } from '../config/config.js';
 import { CONNECTOR_TYPES } from './connector-types.js';
 import { openBackend } from './open-backend.js';
-import { tuneMalloc } from './tune-malloc.js';
+import { tuneAllocation } from './tune-allocation.js';
 
 export interface Server {
   readonly url: string;
@@ -15,7 +15,7 @@ export interface Server {
 }
 
 export async function startServer(config: Config, log: Log): Promise<Server> {
-  tuneMalloc();
+  tuneAllocation();
   const { backend, close } = await openBackend(config, CONNECTOR_TYPES, log);
   try {
     const { host, port } = config;

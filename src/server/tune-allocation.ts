@@ -1,13 +1,21 @@
+import { setFlagsFromString } from 'node:v8';
 import koffi from 'koffi';
 
 const M_TRIM_THRESHOLD = -1;
 const M_MMAP_THRESHOLD = -3;
 
+/** The server moves many large buffers through a small heap, which the defaults do not expect. */
+export function tuneAllocation(): void {
+  // V8 counts buffers against the heap's room to grow, and would collect in full after every few megabytes of them.
+  setFlagsFromString('--heap-growing-percent=400');
+  tuneMalloc();
+}
+
 /**
  * By default glibc maps each large buffer afresh and returns it at once, and the page faults then cost more than
  * filling it. Other C libraries are left as they are.
  */
-export function tuneMalloc(): void {
+function tuneMalloc(): void {
   let mallopt: (parameter: number, value: number) => number;
   try {
     mallopt = koffi.load('libc.so.6').func('int mallopt(int, int)');
