@@ -23,7 +23,20 @@ export function readCases(subject: Subject, fixture: () => Fixture): void {
     expect(await f.connector.catalog.listSchemas(contextOf())).toContain(f.connector.catalog.defaultSchema);
     expect((await f.list()).sort()).toEqual(['other', 't']);
     expect({ ...(await f.describe('t')), primaryKey: undefined }).toEqual({ name: f.nameOf('t'), fields: f.fields });
-    for (const name of ['missing', '', '.', '..', '../t', './t', 't/', 't\0', "t' OR '1'='1", 'x'.repeat(5000)]) {
+    for (const name of [
+      'missing',
+      'T',
+      't ',
+      '',
+      '.',
+      '..',
+      '../t',
+      './t',
+      't/',
+      't\0',
+      "t' OR '1'='1",
+      'x'.repeat(5000),
+    ]) {
       expect(await f.describe(name), name).toBeUndefined();
     }
     expect(await f.connector.catalog.describe({ schema: 'missing', table: 't' }, contextOf())).toBeUndefined();
