@@ -7,11 +7,10 @@ import type { Job } from './worker-main.js';
 const entry = tasksOf<typeof import('./worker-main.js')>(import.meta.url, './worker-main')('runJob');
 
 export interface RunOptions {
+  /** Drops a task that still waits. A running one may hold native resources, and is left to finish: keep tasks short. */
   readonly signal?: AbortSignal;
   /** Moved to the worker instead of copied, and unusable here afterwards. */
   readonly transfer?: readonly Transferable[];
-  /** Cancelling ends the thread. For long tasks that hold no native resource; short ones are left to finish. */
-  readonly killOnAbort?: boolean;
 }
 
 /**
@@ -39,14 +38,14 @@ export class Workers {
   }
 
   async run<Input, Output>(task: Task<Input, Output>, input: Input, options: RunOptions = {}): Promise<Output> {
-    const { signal, transfer = [], killOnAbort } = options;
+    const { signal, transfer = [] } = options;
     // The queue is ours because Piscina can only cancel a waiting task by the means that also kills a running one.
     if (this.#running < this.threads) this.#running++;
     else await new Promise<void>((resolve) => this.#waiting.push(resolve));
     try {
       signal?.throwIfAborted();
       const job = { module: task.module, name: task.name, input };
-      const outcome = await this.#pool.run(job, { transferList: [...transfer], signal: killOnAbort ? signal : null });
+      const outcome = await this.#pool.run(job, { transferList: [...transfer] });
       return unwrap(outcome) as Output;
     } catch (error) {
       signal?.throwIfAborted();

@@ -16,13 +16,14 @@ test('an error keeps its status', async () => {
   await expect(workers.run(task('fail'), 'x')).rejects.toMatchObject({ status: 'NOT_FOUND', message: 'No table x' });
 });
 
-test('cancelling ends a long task and drops a waiting one, and the pool goes on', async () => {
+test('cancelling drops a waiting task, and the pool goes on', async () => {
   const controller = new AbortController();
   const { signal } = controller;
-  const running = workers.run(task('spin'), undefined, { signal, killOnAbort: true });
+  const running = workers.run(task('fill'), 1, { signal });
   const waiting = workers.run(task('spin'), undefined, { signal });
   const reason = new JetwayError('CANCELLED', 'Stop');
-  setTimeout(() => controller.abort(reason), 100);
-  expect(await Promise.allSettled([running, waiting])).toEqual(Array(2).fill({ status: 'rejected', reason }));
+  controller.abort(reason);
+  await expect(waiting).rejects.toBe(reason);
+  expect((await running).values[0]).toBe(7);
   expect((await workers.run(task('fill'), 1)).values[0]).toBe(7);
 });
