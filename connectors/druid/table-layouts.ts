@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import type { Context } from '../../src/contract/context.js';
 import { tasksOf } from '../../src/workers/task.js';
 import type { Workers } from '../../src/workers/workers.js';
@@ -5,7 +6,6 @@ import { eachAtOnce } from './concurrency.js';
 import type { Layout, Segment } from './metadata/segment.js';
 import type { Snapshot } from './metadata/store.js';
 import { compareVersions, dataOf, timelineOf } from './metadata/timeline.js';
-import { RecentMap } from './recent-map.js';
 import { mergeColumns, type StoredColumn, TIME } from './segment/stored-type.js';
 import { OptionReader } from './spec/option-reader.js';
 import type { SegmentCache, SegmentFile } from './storage/segment-cache.js';
@@ -25,9 +25,13 @@ const ONLY_TIME: readonly StoredColumn[] = [{ name: TIME, type: 'LONG' }];
  * them is opened, and each that a scan reads adds what it shows.
  */
 export class TableLayouts {
-  readonly #inspected = new RecentMap<readonly StoredColumn[]>(MOST_REMEMBERED_SEGMENTS);
+  // With `max`, it would reserve room for all of them at the start.
+  readonly #inspected = new LRUCache<string, readonly StoredColumn[]>({
+    maxSize: MOST_REMEMBERED_SEGMENTS,
+    sizeCalculation: () => 1,
+  });
   /** Segments with equal columns share one list. */
-  readonly #distinct = new RecentMap<readonly StoredColumn[]>(1000);
+  readonly #distinct = new LRUCache<string, readonly StoredColumn[]>({ max: 1000 });
   readonly #known = new WeakMap<readonly Segment[], { layout: Layout; inspections: number; complete: boolean }>();
   #inspections = 0;
 

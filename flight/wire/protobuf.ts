@@ -1,14 +1,12 @@
 import { isUtf8 } from 'node:buffer';
-import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import protobuf from 'protobufjs';
 import { bufferOf } from '../../src/columns/column.js';
 import { invalid, JetwayError, quoted, unsupported } from '../../src/common/errors.js';
+import { PROTO_FOLDER } from '../../src/common/package.js';
 import type { Command, Messages, SqlMessages } from './messages.js';
 
-// A package may refer to itself by name, which works from the sources and from dist/ alike.
-const folder = join(dirname(createRequire(import.meta.url).resolve('jetway/package.json')), 'proto');
-const root = protobuf.loadSync([join(folder, 'flight.proto'), join(folder, 'flight-sql.proto')]);
+const root = protobuf.loadSync([join(PROTO_FOLDER, 'flight.proto'), join(PROTO_FOLDER, 'flight-sql.proto')]);
 const sqlPackage = root.lookup('arrow.flight.protocol.sql') as protobuf.Namespace;
 const anyType = root.lookupType('google.protobuf.Any');
 

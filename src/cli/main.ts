@@ -1,7 +1,7 @@
 import { parseArgs } from 'node:util';
 import { codeOf, messageOf, quoted } from '../common/errors.js';
 import { didYouMean } from '../common/names.js';
-import { VERSION } from '../common/version.js';
+import { VERSION } from '../common/package.js';
 import { ConfigError, DEFAULT_HOST, DEFAULT_PORT } from '../config/config.js';
 import { printable } from './printable.js';
 

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { isIPv6 } from 'node:net';
 import { startFlightServer } from '../../flight/server.js';
 import type { Log } from '../common/log.js';
-import { VERSION } from '../common/version.js';
+import { VERSION } from '../common/package.js';
 import type { Config } from '../config/config.js';
 import { CONNECTOR_TYPES } from './connector-types.js';
 import { openBackend } from './open-backend.js';

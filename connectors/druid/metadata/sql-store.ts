@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
+import { LRUCache } from 'lru-cache';
 import { codeOf, JetwayError, messageOf, unavailable } from '../../../src/common/errors.js';
-import { RecentMap } from '../recent-map.js';
 import type { Interval } from '../time/interval.js';
 import type { Database } from './database.js';
 import { type DatabaseAddress, describeAddress } from './database-url.js';
@@ -13,7 +13,9 @@ const MOST_REMEMBERED_DATASOURCES = 256;
 /** The metadata store of a Druid cluster. */
 export class SqlStore implements MetadataStore {
   readonly identity: string;
-  readonly #used = new RecentMap<{ fingerprint: bigint; segments: Segment[] }>(MOST_REMEMBERED_DATASOURCES);
+  readonly #used = new LRUCache<string, { fingerprint: bigint; segments: Segment[] }>({
+    max: MOST_REMEMBERED_DATASOURCES,
+  });
   #database: Promise<Database> | undefined;
   #checked = false;
 

@@ -1,6 +1,6 @@
-import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import protobuf from 'protobufjs';
+import { PROTO_FOLDER } from '../../../src/common/package.js';
 
 export interface ResultColumn {
   readonly label: string;
@@ -69,9 +69,7 @@ const PACKAGE = 'org.apache.calcite.avatica.proto';
 let root: protobuf.Root | undefined;
 
 function typeNamed(name: string): protobuf.Type {
-  root ??= protobuf.loadSync(
-    join(dirname(createRequire(import.meta.url).resolve('jetway/package.json')), 'proto', 'avatica.proto'),
-  );
+  root ??= protobuf.loadSync(join(PROTO_FOLDER, 'avatica.proto'));
   return root.lookupType(`avatica.${name}`);
 }
 
