@@ -3,8 +3,8 @@ import type { Context } from '../../src/contract/context.js';
 import { type BoundedPiece, countAtEdges, type CountedPiece, extremesAtEdges } from '../../src/predicate/edges.js';
 import { mustMatch } from '../../src/predicate/prune.js';
 import type { DruidCatalog } from './catalog.js';
-import { rangesWithin } from './scan/time-range.js';
-import { TIME } from './segment/stored-type.js';
+import { rangesWithin } from './read/time-range.js';
+import { TIME } from './format/stored-type.js';
 import { type DruidSplit, matchingSlices } from './splitter.js';
 import { sameInterval } from './time/interval.js';
 

@@ -1,9 +1,9 @@
 import type { Table, TableCatalog, TableName } from '../../src/contract/connector.js';
 import type { Context } from '../../src/contract/context.js';
 import { type MetadataStore, type Snapshot, tableExists } from './metadata/store.js';
-import { fieldOf } from './segment/stored-type.js';
-import { mayBeDataSource } from './spec/names.js';
-import type { TableLayouts } from './table-layouts.js';
+import { fieldOf } from './format/stored-type.js';
+import { mayBeDataSource } from './write/spec/names.js';
+import type { TableLayouts } from './schema/layouts.js';
 
 export const SCHEMA = 'druid';
 

@@ -1,7 +1,7 @@
 import type { ConnectorType } from '../../src/contract/connector-type.js';
 import { DruidAggregator } from './aggregator.js';
 import { DruidCatalog } from './catalog.js';
-import { Ingestion } from './ingest/ingestion.js';
+import { Ingestion } from './write/ingestion.js';
 import { openStore } from './metadata/open-store.js';
 import { DruidReader } from './reader.js';
 import {
@@ -11,12 +11,12 @@ import {
   type Settings,
   settingsSchema,
 } from './settings.js';
-import { OPTIONS, readWriteOptions } from './spec/write-options.js';
+import { OPTIONS, readWriteOptions } from './write/spec/write-options.js';
 import { DruidSplitter } from './splitter.js';
 import { openStorage } from './storage/open-storage.js';
 import { SegmentCache } from './storage/segment-cache.js';
 import { Staging } from './storage/staging.js';
-import { TableLayouts } from './table-layouts.js';
+import { TableLayouts } from './schema/layouts.js';
 import { DruidWriter } from './writer.js';
 
 export const druidType: ConnectorType<Settings> = {

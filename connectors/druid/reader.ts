@@ -3,12 +3,12 @@ import type { Pushdown, Reader, Scan } from '../../src/contract/connector.js';
 import type { Context } from '../../src/contract/context.js';
 import { tasksOf } from '../../src/workers/task.js';
 import type { Workers } from '../../src/workers/workers.js';
-import type { Piece, RowRange } from './scan/read-piece.js';
+import type { Piece, RowRange } from './read/read-piece.js';
 import type { DruidSplit } from './splitter.js';
 import type { SegmentCache } from './storage/segment-cache.js';
-import type { TableLayouts } from './table-layouts.js';
+import type { TableLayouts } from './schema/layouts.js';
 
-const readPiece = tasksOf<typeof import('./scan/read-piece.js')>(import.meta.url, './scan/read-piece')('readPiece');
+const readPiece = tasksOf<typeof import('./read/read-piece.js')>(import.meta.url, './read/read-piece')('readPiece');
 
 export class DruidReader implements Reader<DruidSplit> {
   constructor(

@@ -7,8 +7,8 @@ import type { Segment } from './metadata/segment.js';
 import { shardRange } from './metadata/shards.js';
 import type { Snapshot } from './metadata/store.js';
 import { dataOf, timelineOf } from './metadata/timeline.js';
-import { timeRangeOf } from './scan/time-range.js';
-import { JSON_TYPE, TIME } from './segment/stored-type.js';
+import { timeRangeOf } from './read/time-range.js';
+import { JSON_TYPE, TIME } from './format/stored-type.js';
 import type { SegmentFile } from './storage/segment-cache.js';
 import type { Interval } from './time/interval.js';
 

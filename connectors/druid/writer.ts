@@ -5,14 +5,14 @@ import type { TableName } from '../../src/contract/connector.js';
 import type { Context } from '../../src/contract/context.js';
 import type { TableWriter, WritePlan, WriteRequest } from '../../src/contract/writer.js';
 import { type DruidCatalog, SCHEMA } from './catalog.js';
-import type { Ingestion, Receipt } from './ingest/ingestion.js';
+import type { Ingestion, Receipt } from './write/ingestion.js';
 import { waitUntilLoaded } from './metadata/coordinator.js';
 import { checkTasks, publish, retiringHidden, type StagedFile } from './metadata/publish.js';
 import { type Change, type Ledger, type MetadataStore, type Snapshot, tableExists } from './metadata/store.js';
 import { compareVersions, dataOf, timelineOf } from './metadata/timeline.js';
-import { checkTypesKept } from './spec/fit-table.js';
-import type { DruidPlan, ExistingTable } from './spec/plan-write.js';
-import { readWriteOptions } from './spec/write-options.js';
+import { checkTypesKept } from './write/spec/fit-table.js';
+import type { DruidPlan, ExistingTable } from './write/spec/plan-write.js';
+import { readWriteOptions } from './write/spec/write-options.js';
 import { publishedStages, type Stage, type Staging } from './storage/staging.js';
 import { granularityOf } from './time/granularity.js';
 import { ETERNITY, spanOf } from './time/interval.js';
@@ -26,7 +26,7 @@ export interface WriterParts {
 }
 
 // Loaded on the first write, with the libraries that transforms need.
-const planning = (): Promise<typeof import('./spec/plan-write.js')> => import('./spec/plan-write.js');
+const planning = (): Promise<typeof import('./write/spec/plan-write.js')> => import('./write/spec/plan-write.js');
 
 export class DruidWriter implements TableWriter<DruidPlan, Receipt> {
   readonly guarantee = 'atomic';

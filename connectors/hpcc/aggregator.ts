@@ -1,7 +1,7 @@
 import type { Aggregator, Scan } from '../../src/contract/connector.js';
 import type { Context } from '../../src/contract/context.js';
 import { isAlways } from '../../src/predicate/predicate.js';
-import type { LogicalFiles } from './files/logical-files.js';
+import type { LogicalFiles } from './metadata/logical-files.js';
 import { readOptions } from './options.js';
 
 /** Counts from HPCC's catalogue. */

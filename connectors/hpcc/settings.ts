@@ -1,7 +1,7 @@
 import { isIPv4 } from 'node:net';
 import { z } from 'zod';
 import { isWebUrl, seconds, tlsFiles } from '../../src/contract/settings.js';
-import { parseAddress } from './row-service/addresses.js';
+import { parseAddress } from './wire/row-service/addresses.js';
 
 const whole = (most: number): z.ZodNumber => z.coerce.number().int().min(1).max(most) as z.ZodNumber;
 

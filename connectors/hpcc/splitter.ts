@@ -1,14 +1,14 @@
 import type { Scan, Split, Splits, Splitter } from '../../src/contract/connector.js';
 import type { Context } from '../../src/contract/context.js';
 import { withFilterFields } from '../../src/predicate/predicate.js';
-import type { Part } from './esp/access.js';
-import type { FileInfo } from './esp/esp.js';
-import type { LogicalFiles } from './files/logical-files.js';
-import { logicalNameOf } from './files/names.js';
-import type { FileVersion, OpenFile, OpenFiles } from './files/open-files.js';
-import { fieldFilters } from './filter/field-filters.js';
-import type { TopLevelKeys } from './filter/top-level-keys.js';
-import { projectRecord } from './layout/projection.js';
+import type { Part } from './wire/esp/access.js';
+import type { FileInfo } from './wire/esp/esp.js';
+import type { LogicalFiles } from './metadata/logical-files.js';
+import { logicalNameOf } from './metadata/names.js';
+import type { FileVersion, OpenFile, OpenFiles } from './metadata/open-files.js';
+import { fieldFilters } from './split/field-filters.js';
+import type { TopLevelKeys } from './split/top-level-keys.js';
+import { projectRecord } from './schema/projection.js';
 import { readOptions } from './options.js';
 import { isIndex } from './read/part-stream.js';
 

@@ -7,9 +7,9 @@ import { mustMatch } from '../../src/predicate/prune.js';
 import { divideCount } from './aggregate/edges.js';
 import { HeadAggregates } from './aggregate/head-aggregates.js';
 import { inParallel } from './aggregate/in-parallel.js';
-import { type ConfigApi, hasStatus } from './cluster/config-api.js';
-import type { Head } from './head/head.js';
-import { isOrdered } from './head/reduction.js';
+import { type ConfigApi, hasStatus } from './wire/config-api.js';
+import type { Head } from './read/head/head.js';
+import { isOrdered } from './read/head/reduction.js';
 import { columnFor, fieldOf, type Layout, type Stored } from './schema/layout.js';
 import type { Layouts } from './schema/layouts.js';
 import type { Partition, Partitions } from './split/partitions.js';
@@ -17,7 +17,7 @@ import { reachOf } from './split/prune.js';
 import { type Spread, sumRows } from './split/slices.js';
 import { rangesIn, type Span } from './split/span.js';
 import { fileOf } from './splitter.js';
-import type { Turbine } from './turbine/turbine.js';
+import type { Turbine } from './read/turbine/turbine.js';
 
 interface AggregatorParts {
   readonly api: ConfigApi;

@@ -1,10 +1,10 @@
 import type { Table, TableCatalog, TableName } from '../../src/contract/connector.js';
 import type { Context } from '../../src/contract/context.js';
-import { type ConfigApi, hasStatus } from './cluster/config-api.js';
-import type { Head } from './head/head.js';
+import { type ConfigApi, hasStatus } from './wire/config-api.js';
+import type { Head } from './read/head/head.js';
 import { tableOf } from './schema/layout.js';
 import type { Layouts } from './schema/layouts.js';
-import type { Turbine } from './turbine/turbine.js';
+import type { Turbine } from './read/turbine/turbine.js';
 
 export class HydrolixCatalog implements TableCatalog {
   constructor(

@@ -2,11 +2,11 @@ import type { ConnectorType } from '../../src/contract/connector-type.js';
 import type { Connector } from '../../src/contract/connector.js';
 import { HydrolixAggregator } from './aggregator.js';
 import { HydrolixCatalog } from './catalog.js';
-import { ConfigApi } from './cluster/config-api.js';
-import { Link } from './cluster/link.js';
-import { Login } from './cluster/login.js';
-import { HeadClient } from './head/client.js';
-import { Head } from './head/head.js';
+import { ConfigApi } from './wire/config-api.js';
+import { Link } from './wire/link.js';
+import { Login } from './wire/login.js';
+import { HeadClient } from './read/head/client.js';
+import { Head } from './read/head/head.js';
 import { HydrolixNativeSql } from './native.js';
 import { OPTIONS, readOptions } from './options.js';
 import { HydrolixReader } from './reader.js';
@@ -14,7 +14,7 @@ import { Layouts } from './schema/layouts.js';
 import { type Settings, settingsSchema } from './settings.js';
 import { Partitions } from './split/partitions.js';
 import { type HydrolixSplit, HydrolixSplitter } from './splitter.js';
-import { Turbine } from './turbine/turbine.js';
+import { Turbine } from './read/turbine/turbine.js';
 
 export const hydrolixType: ConnectorType<Settings> = {
   name: 'hydrolix',

@@ -4,15 +4,15 @@ import type { Pushdown, Reader, Scan } from '../../src/contract/connector.js';
 import type { Context } from '../../src/contract/context.js';
 import { filterBatch } from '../../src/predicate/filter.js';
 import { isAlways, leavesOf, type Predicate, withFilterFields } from '../../src/predicate/predicate.js';
-import type { Head } from './head/head.js';
-import { reducedSelect } from './head/reduction.js';
-import { outputOf } from './head/select.js';
+import type { Head } from './read/head/head.js';
+import { reducedSelect } from './read/head/reduction.js';
+import { outputOf } from './read/head/select.js';
 import { columnFor, type Layout } from './schema/layout.js';
 import type { Layouts } from './schema/layouts.js';
 import type { Span } from './split/span.js';
 import type { HydrolixSplit } from './splitter.js';
 import { whereOf } from './sql/where.js';
-import type { Turbine } from './turbine/turbine.js';
+import type { Turbine } from './read/turbine/turbine.js';
 
 export class HydrolixReader implements Reader<HydrolixSplit> {
   constructor(

@@ -2,9 +2,9 @@ import type { Aggregator, Extremes, Reader, Scan } from '../../src/contract/conn
 import type { Context } from '../../src/contract/context.js';
 import { type BoundedPiece, countAtEdges, extremesAtEdges, isTime, type Piece } from '../../src/predicate/edges.js';
 import { mayMatch, mustMatch, type RangeLookup } from '../../src/predicate/prune.js';
-import { Pace } from './folder/pace.js';
-import { rangesOf } from './folder/ranges.js';
-import type { Tables } from './folder/tables.js';
+import { Pace } from './metadata/pace.js';
+import { rangesOf } from './metadata/ranges.js';
+import type { Tables } from './metadata/tables.js';
 import type { RowGroupSplit } from './splitter.js';
 
 interface Group extends Piece {

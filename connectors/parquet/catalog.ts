@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import type { Table, TableCatalog, TableName } from '../../src/contract/connector.js';
 import type { Context } from '../../src/contract/context.js';
-import { SCHEMA } from './folder/table-entry.js';
-import type { Tables } from './folder/tables.js';
+import { SCHEMA } from './metadata/table-entry.js';
+import type { Tables } from './metadata/tables.js';
 
 export class ParquetCatalog implements TableCatalog {
   readonly defaultSchema = SCHEMA;

@@ -4,7 +4,7 @@ import type { ConnectorType } from '../../src/contract/connector-type.js';
 import type { Connector } from '../../src/contract/connector.js';
 import { ParquetAggregator } from './aggregator.js';
 import { ParquetCatalog } from './catalog.js';
-import { Tables } from './folder/tables.js';
+import { Tables } from './metadata/tables.js';
 import { ParquetReader } from './reader.js';
 import { ParquetSplitter, type RowGroupSplit } from './splitter.js';
 import { ParquetWriter } from './writer.js';

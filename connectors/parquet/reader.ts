@@ -8,19 +8,19 @@ import { allOf, conjunctsOf, isAlways, withFilterFields } from '../../src/predic
 import { mayMatch, mustMatch } from '../../src/predicate/prune.js';
 import { tasksOf } from '../../src/workers/task.js';
 import type { Workers } from '../../src/workers/workers.js';
-import type { Cursor } from './decode/chunk.js';
-import type { Source } from './decode/piece.js';
-import { changedFile } from './folder/file-identity.js';
-import { partitionsIn } from './folder/partition-path.js';
-import { constantOf } from './folder/partition-values.js';
-import { rangesOf } from './folder/ranges.js';
-import type { TableFile } from './folder/table-schema.js';
-import type { Tables } from './folder/tables.js';
+import type { Cursor } from './read/chunk.js';
+import type { Source } from './read/piece.js';
+import { changedFile } from './metadata/file-identity.js';
+import { partitionsIn } from './metadata/partition-path.js';
+import { constantOf } from './metadata/partition-values.js';
+import { rangesOf } from './metadata/ranges.js';
+import type { TableFile } from './metadata/table-schema.js';
+import type { Tables } from './metadata/tables.js';
 import type { RowGroup } from './format/footer.js';
 import { leafShapesOf, type LeafShape } from './format/shape.js';
 import type { RowGroupSplit } from './splitter.js';
 
-const decodePiece = tasksOf<typeof import('./decode/piece.js')>(import.meta.url, './decode/piece')('decodePiece');
+const decodePiece = tasksOf<typeof import('./read/piece.js')>(import.meta.url, './read/piece')('decodePiece');
 
 export class ParquetReader implements Reader<RowGroupSplit> {
   readonly testsEachRow = true;

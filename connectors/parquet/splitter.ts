@@ -1,9 +1,9 @@
 import type { Scan, Split, Splits, Splitter } from '../../src/contract/connector.js';
 import type { Context } from '../../src/contract/context.js';
 import { mayMatch } from '../../src/predicate/prune.js';
-import { Pace } from './folder/pace.js';
-import { rangesOf } from './folder/ranges.js';
-import type { Tables } from './folder/tables.js';
+import { Pace } from './metadata/pace.js';
+import { rangesOf } from './metadata/ranges.js';
+import type { Tables } from './metadata/tables.js';
 
 export interface RowGroupSplit {
   /** Relative to the catalog. */

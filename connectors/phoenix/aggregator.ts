@@ -2,9 +2,9 @@ import type { Aggregator, Scan } from '../../src/contract/connector.js';
 import type { Context } from '../../src/contract/context.js';
 import { isAlways } from '../../src/predicate/predicate.js';
 import { renderSelect } from '../../src/remote-sql/select.js';
-import { queryValue } from './avatica/records.js';
+import { queryValue } from './wire/records.js';
 import type { Layouts } from './schema/layouts.js';
-import type { Sessions } from './sessions.js';
+import type { Sessions } from './wire/sessions.js';
 import { mayLoseLastBucket } from './split/salt-fault.js';
 import { whereOf } from './sql/where.js';
 

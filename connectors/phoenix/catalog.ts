@@ -3,8 +3,8 @@ import type { Context } from '../../src/contract/context.js';
 import type { Layouts } from './schema/layouts.js';
 import { listVisible } from './schema/listing.js';
 import { DEFAULT_SCHEMA, servedSchema } from './schema/names.js';
-import { queryRows } from './avatica/records.js';
-import type { Sessions } from './sessions.js';
+import { queryRows } from './wire/records.js';
+import type { Sessions } from './wire/sessions.js';
 import { textLiteral } from './sql/literal.js';
 
 export class PhoenixCatalog implements TableCatalog {

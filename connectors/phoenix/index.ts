@@ -1,13 +1,13 @@
 import type { ConnectorType } from '../../src/contract/connector-type.js';
 import type { Connector } from '../../src/contract/connector.js';
 import { PhoenixAggregator } from './aggregator.js';
-import { QueryServers } from './avatica/query-servers.js';
+import { QueryServers } from './wire/query-servers.js';
 import { PhoenixCatalog } from './catalog.js';
 import { PhoenixNativeSql } from './native.js';
 import { OPTIONS, readOptions } from './options.js';
 import { PhoenixReader } from './reader.js';
 import { Layouts } from './schema/layouts.js';
-import { Sessions } from './sessions.js';
+import { Sessions } from './wire/sessions.js';
 import { type Settings, settingsSchema } from './settings.js';
 import { type KeyRangeSplit, PhoenixSplitter } from './splitter.js';
 import { PhoenixWriter } from './writer.js';

@@ -4,16 +4,16 @@ import type { NativeSql, Scan, Table } from '../../src/contract/connector.js';
 import type { Context } from '../../src/contract/context.js';
 import { filterBatch } from '../../src/predicate/filter.js';
 import { withFilterFields } from '../../src/predicate/predicate.js';
-import { FIRST_FRAME_ROWS } from './avatica/cursor.js';
-import { PhoenixError } from './avatica/failure.js';
-import type { Session } from './avatica/session.js';
+import { FIRST_FRAME_ROWS } from './wire/cursor.js';
+import { PhoenixError } from './wire/failure.js';
+import type { Session } from './wire/session.js';
 import { readOptions } from './options.js';
 import { batchesOf } from './read/batches.js';
 import { needsCast, Projection } from './read/projection.js';
 import { columnFor, distinctNames, type PhoenixColumn } from './schema/layout.js';
 import { DEFAULT_SCHEMA } from './schema/names.js';
 import { arrowType, typeOfName } from './schema/types.js';
-import type { Sessions } from './sessions.js';
+import type { Sessions } from './wire/sessions.js';
 
 const TEXT_OR_COMMENT = /'(?:[^'\\]|\\.)*'|"[^"]*"|\/\*.*?\*\/|(?:--|\/\/)[^\r\n]*/gs;
 

@@ -1,11 +1,11 @@
 import type { Log } from '../../src/common/log.js';
 import type { Scan, Split, Splits, Splitter } from '../../src/contract/connector.js';
 import type { Context } from '../../src/contract/context.js';
-import { PhoenixError } from './avatica/failure.js';
-import type { Session } from './avatica/session.js';
+import { PhoenixError } from './wire/failure.js';
+import type { Session } from './wire/session.js';
 import type { Layout } from './schema/layout.js';
 import type { Layouts } from './schema/layouts.js';
-import type { Sessions } from './sessions.js';
+import type { Sessions } from './wire/sessions.js';
 import { evenCuts } from './split/even-cuts.js';
 import { guideposts, type Mark } from './split/guideposts.js';
 import { boxesOf, boxMayMatch, type KeyPart, type KeyRange } from './split/key-range.js';

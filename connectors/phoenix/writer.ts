@@ -7,7 +7,7 @@ import type { TableWriter, WritePlan, WriteRequest } from '../../src/contract/wr
 import { readOptions } from './options.js';
 import { type Layouts, missingTable } from './schema/layouts.js';
 import { declaration } from './schema/types.js';
-import type { Sessions } from './sessions.js';
+import type { Sessions } from './wire/sessions.js';
 import { designTable } from './write/create-table.js';
 import { type Target, targetsOf } from './write/targets.js';
 import { Upload } from './write/upload.js';

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { arrowFields } from '../../connectors/hpcc/layout/arrow-types.js';
-import { type EclType, leastBytes } from '../../connectors/hpcc/layout/ecl-type.js';
-import { layoutJson } from '../../connectors/hpcc/layout/layout-json.js';
-import { parseLayout } from '../../connectors/hpcc/layout/parse-layout.js';
+import { arrowFields } from '../../connectors/hpcc/schema/arrow-types.js';
+import { type EclType, leastBytes } from '../../connectors/hpcc/schema/ecl-type.js';
+import { layoutJson } from '../../connectors/hpcc/schema/layout-json.js';
+import { parseLayout } from '../../connectors/hpcc/schema/parse-layout.js';
 import { decodeRows } from '../../connectors/hpcc/read/decode.js';
 import { encodeRows } from '../../connectors/hpcc/write/encode.js';
 import { eclOf, recordFor } from '../../connectors/hpcc/write/record-definition.js';

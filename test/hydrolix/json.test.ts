@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { decodeRows } from '../../connectors/hydrolix/json/decode.js';
+import { decodeRows } from '../../connectors/hydrolix/read/json/decode.js';
 import { BOOL, type DataType, FLOAT64, INT32, INT64, UTF8 } from '../../src/columns/data-type.js';
 import { rowsOf } from '../../src/columns/values.js';
 

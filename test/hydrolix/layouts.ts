@@ -1,4 +1,4 @@
-import type { Datatype } from '../../connectors/hydrolix/cluster/replies.js';
+import type { Datatype } from '../../connectors/hydrolix/wire/replies.js';
 import { fieldOf, tableLayout } from '../../connectors/hydrolix/schema/layout.js';
 import type { Comparison, Predicate, Scalar } from '../../src/predicate/predicate.js';
 

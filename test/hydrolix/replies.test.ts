@@ -1,9 +1,9 @@
 import { Readable } from 'node:stream';
 import { afterAll, describe, expect, test } from 'vitest';
-import { ByteSource } from '../../connectors/hydrolix/byte-source.js';
-import { Link } from '../../connectors/hydrolix/cluster/link.js';
-import { ArrowReply } from '../../connectors/hydrolix/head/arrow-reply.js';
-import { jsonBatches, withTextCheck } from '../../connectors/hydrolix/head/json-reply.js';
+import { ByteSource } from '../../connectors/hydrolix/read/byte-source.js';
+import { Link } from '../../connectors/hydrolix/wire/link.js';
+import { ArrowReply } from '../../connectors/hydrolix/read/head/arrow-reply.js';
+import { jsonBatches, withTextCheck } from '../../connectors/hydrolix/read/head/json-reply.js';
 import type { Batch } from '../../src/columns/column.js';
 import { INT64, UTF8 } from '../../src/columns/data-type.js';
 import { batchOf, rowsOf, type Value } from '../../src/columns/values.js';

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { readOptions } from '../../connectors/hydrolix/options.js';
 import { addressesOf, settingsSchema } from '../../connectors/hydrolix/settings.js';
-import { filesFor } from '../../connectors/hydrolix/turbine/ini.js';
+import { filesFor } from '../../connectors/hydrolix/read/turbine/ini.js';
 
 const LOGIN = { user: 'me', password: 'hunter2' };
 const BASE = { url: 'https://hdx.example', ...LOGIN };

@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
-import { outputOf, renderHeadSelect } from '../../connectors/hydrolix/head/select.js';
+import { outputOf, renderHeadSelect } from '../../connectors/hydrolix/read/head/select.js';
 import { typeOfName } from '../../connectors/hydrolix/schema/engine-types.js';
 import { subqueryOf } from '../../connectors/hydrolix/sql/subquery.js';
 import { whereOf } from '../../connectors/hydrolix/sql/where.js';
-import { blockFilterOf } from '../../connectors/hydrolix/turbine/block-filter.js';
+import { blockFilterOf } from '../../connectors/hydrolix/read/turbine/block-filter.js';
 import { typeName } from '../../src/columns/data-type.js';
 import { allOf, ALWAYS, anyOf, type Predicate } from '../../src/predicate/predicate.js';
 import { tableWith } from './layouts.js';

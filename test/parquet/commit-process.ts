@@ -1,7 +1,7 @@
 // A process for crashes.test.ts. It runs each job that it is sent, and fails or dies at the given change to the disk.
 import files from 'node:fs/promises';
 import { syncBuiltinESMExports } from 'node:module';
-import { Tables } from '../../connectors/parquet/folder/tables.js';
+import { Tables } from '../../connectors/parquet/metadata/tables.js';
 import { ParquetWriter } from '../../connectors/parquet/writer.js';
 import type { Services } from '../../src/contract/connector-type.js';
 import type { TableWriter, WritePlan } from '../../src/contract/writer.js';

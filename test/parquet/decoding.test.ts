@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { Compression, Encoding, Table, writeParquet, WriterVersion } from 'parquet-wasm/node';
 import { expect, test } from 'vitest';
-import { unpackLegacyLevels } from '../../connectors/parquet/decode/run-length.js';
+import { unpackLegacyLevels } from '../../connectors/parquet/read/run-length.js';
 import { batchBytes } from '../../src/columns/column.js';
 import { constantColumn } from '../../src/columns/constant.js';
 import { type Field, INT64, UTF8 } from '../../src/columns/data-type.js';

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { compressSync, uncompressSync } from 'snappy';
 import { expect, test } from 'vitest';
-import { decompress } from '../../connectors/parquet/decode/codecs.js';
-import { valueArena, withScratch } from '../../connectors/parquet/decode/arenas.js';
-import { decodeRunsInArena } from '../../connectors/parquet/decode/run-length.js';
+import { decompress } from '../../connectors/parquet/read/codecs.js';
+import { valueArena, withScratch } from '../../connectors/parquet/read/arenas.js';
+import { decodeRunsInArena } from '../../connectors/parquet/read/run-length.js';
 
 const SNAPPY = 1;
 const repeated = fc.tuple(fc.uint8Array({ minLength: 1, maxLength: 70, size: 'max' }), fc.nat(400));

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import protobuf from 'protobufjs';
 import { expect, test } from 'vitest';
-import { Frame } from '../../connectors/phoenix/avatica/frame.js';
+import { Frame } from '../../connectors/phoenix/wire/frame.js';
 import { readDecimal } from '../../connectors/phoenix/read/decimal-text.js';
 import { ParameterWriter } from '../../connectors/phoenix/write/parameter-writer.js';
 import { parseValue } from '../../src/columns/text.js';

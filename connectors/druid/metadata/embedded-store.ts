@@ -6,7 +6,7 @@ import { z } from 'zod';
 import { createFolder, replaceFile } from '../../../src/common/durable.js';
 import { damaged, quoted, unsupported } from '../../../src/common/errors.js';
 import { lock } from '../../../src/common/file-lock.js';
-import { Budget } from '../concurrency.js';
+import { Budget } from '../../../src/common/concurrency.js';
 import { attempt } from '../storage/deep-storage.js';
 import { ignoreMissing } from '../storage/local.js';
 import type { Interval } from '../time/interval.js';

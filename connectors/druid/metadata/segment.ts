@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { damaged, quoted } from '../../../src/common/errors.js';
-import { isStoredType, type StoredColumn } from '../segment/stored-type.js';
+import { isStoredType, type StoredColumn } from '../format/stored-type.js';
 import { formatInstant, formatInterval, type Interval, parseInterval } from '../time/interval.js';
 
 const loadSpecSchema = z.object({

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { invalid, unsupported } from '../../../src/common/errors.js';
 import type { Options } from '../../../src/contract/context.js';
 import type { Settings } from '../settings.js';
-import { OptionReader } from '../spec/option-reader.js';
+import { OptionReader } from '../write/spec/option-reader.js';
 import type { DeepStorage, SegmentSource } from './deep-storage.js';
 import { LocalStorage } from './local.js';
 import { S3Source, S3Storage } from './s3.js';

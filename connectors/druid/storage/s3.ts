@@ -5,7 +5,7 @@ import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import type { CompletedPart, ObjectCannedACL, S3 } from '@aws-sdk/client-s3';
 import { quoted } from '../../../src/common/errors.js';
-import { eachAtOnce } from '../concurrency.js';
+import { eachAtOnce } from '../../../src/common/concurrency.js';
 import type { LoadSpec } from '../metadata/segment.js';
 import { attempt, type DeepStorage, type Fetched, type SegmentSource } from './deep-storage.js';
 

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { quoted, unsupported } from '../../../src/common/errors.js';
 import type { Services } from '../../../src/contract/connector-type.js';
 import { tasksOf } from '../../../src/workers/task.js';
-import { Budget } from '../concurrency.js';
-import type { LocalSegment } from '../decode/segment-reader.js';
+import { Budget } from '../../../src/common/concurrency.js';
+import type { LocalSegment } from '../read/decode/segment-reader.js';
 import type { LoadSpec } from '../metadata/segment.js';
 import type { SegmentSource } from './deep-storage.js';
 

@@ -1,7 +1,7 @@
 import { allocate } from '../../../src/columns/column.js';
-import { decoding as arena, ENDS } from '../kernels/decoding.js';
-import { firstByteLimit, fitsIn64Bits, unpackDecimals } from '../layout/decimals.js';
-import { type DecimalType, fixedBytes } from '../layout/ecl-type.js';
+import { decoding as arena, ENDS } from './kernels.js';
+import { firstByteLimit, fitsIn64Bits, unpackDecimals } from '../schema/decimals.js';
+import { type DecimalType, fixedBytes } from '../schema/ecl-type.js';
 import { badValue, type Slots } from './locate.js';
 
 // Each copies one field of all rows out of the arena, as the buffers of a column.

@@ -1,6 +1,6 @@
 import { damaged, type JetwayError, quoted } from '../../../src/common/errors.js';
-import { decoding as arena, WAYS } from '../kernels/decoding.js';
-import { type EclType, fixedBytes, leastBytes, memberPath } from '../layout/ecl-type.js';
+import { decoding as arena, WAYS } from './kernels.js';
+import { type EclType, fixedBytes, leastBytes, memberPath } from '../schema/ecl-type.js';
 
 /**
  * Where one field is in each of `count` rows. A row's marks are addresses: of its start, and of the end of each of its

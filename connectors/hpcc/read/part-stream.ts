@@ -1,11 +1,11 @@
 import { messageOf, quoted } from '../../../src/common/errors.js';
-import type { Access, Copy, Part } from '../esp/access.js';
-import type { OpenFile, OpenFiles } from '../files/open-files.js';
+import type { Access, Copy, Part } from '../wire/esp/access.js';
+import type { OpenFile, OpenFiles } from '../metadata/open-files.js';
 import type { HpccOptions } from '../options.js';
-import { REPLY_KIBIBYTES } from '../row-service/blocks.js';
-import { LostConnection } from '../row-service/frame-socket.js';
-import { partFailure, type RowService } from '../row-service/row-service.js';
-import { type Block, CODES, RowServiceRefusal, type Session } from '../row-service/session.js';
+import { REPLY_KIBIBYTES } from '../wire/row-service/blocks.js';
+import { LostConnection } from '../wire/row-service/frame-socket.js';
+import { partFailure, type RowService } from '../wire/row-service/row-service.js';
+import { type Block, CODES, RowServiceRefusal, type Session } from '../wire/row-service/session.js';
 
 /** Small at first, for the query that wants few rows and for the stream whose client reads others first. */
 const FIRST_KIBIBYTES = 256;

@@ -1,11 +1,11 @@
 import { JetwayError, messageOf, quoted } from '../../../src/common/errors.js';
 import type { Context } from '../../../src/contract/context.js';
-import type { Esp } from '../esp/esp.js';
-import type { OpenFile } from '../files/open-files.js';
-import { arrowFields } from '../layout/arrow-types.js';
-import { layoutJson } from '../layout/layout-json.js';
+import type { Esp } from '../wire/esp/esp.js';
+import type { OpenFile } from '../metadata/open-files.js';
+import { arrowFields } from '../schema/arrow-types.js';
+import { layoutJson } from '../schema/layout-json.js';
 import { readOptions } from '../options.js';
-import { partFailure } from '../row-service/row-service.js';
+import { partFailure } from '../wire/row-service/row-service.js';
 import { decodeRows } from './decode.js';
 import { PartStream, type Sources } from './part-stream.js';
 

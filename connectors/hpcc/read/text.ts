@@ -1,7 +1,7 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { allocate, bufferOf } from '../../../src/columns/column.js';
-import { ENDS } from '../kernels/decoding.js';
-import { fixedBytes, type TextType } from '../layout/ecl-type.js';
+import { ENDS } from './kernels.js';
+import { fixedBytes, type TextType } from '../schema/ecl-type.js';
 import { gatherBytes, type Texts } from './gather.js';
 import { badValue, type Slots } from './locate.js';
 

@@ -1,6 +1,6 @@
 import { invalid, JetwayError, quoted, unsupported } from '../../../src/common/errors.js';
-import type { Access } from '../esp/access.js';
-import type { Esp } from '../esp/esp.js';
+import type { Access } from '../wire/esp/access.js';
+import type { Esp } from '../wire/esp/esp.js';
 
 /** On Kubernetes, files go to a storage plane. */
 const WRITABLE_KINDS = ['thor', 'plane'];

@@ -2,8 +2,8 @@ import { isAscii } from 'node:buffer';
 import { type Batch, bytesOf, type Column, viewOf } from '../../../src/columns/column.js';
 import { byteWidth } from '../../../src/columns/data-type.js';
 import { invalid, quoted } from '../../../src/common/errors.js';
-import { encoding as arena } from '../kernels/encoding.js';
-import { fitsIn64Bits, packDecimals } from '../layout/decimals.js';
+import { encoding as arena } from './kernels.js';
+import { fitsIn64Bits, packDecimals } from '../schema/decimals.js';
 import {
   type DecimalType,
   type EclType,
@@ -12,8 +12,8 @@ import {
   type ListType,
   memberPath,
   type RecordType,
-} from '../layout/ecl-type.js';
-import { takeBlock } from '../row-service/blocks.js';
+} from '../schema/ecl-type.js';
+import { takeBlock } from '../wire/row-service/blocks.js';
 
 /** A word in the arena for each of `count` rows: first the row's size, and then the cursor at which it is written. */
 interface Rows {

@@ -1,6 +1,6 @@
 import { type DataType, type Field, typeName } from '../../../src/columns/data-type.js';
 import { invalid, quoted } from '../../../src/common/errors.js';
-import { type EclType, memberPath, type RecordType } from '../layout/ecl-type.js';
+import { type EclType, memberPath, type RecordType } from '../schema/ecl-type.js';
 
 const MOST_DIGITS = 32;
 const MOST_NAME_LENGTH = 255;

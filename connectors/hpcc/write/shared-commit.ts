@@ -1,8 +1,8 @@
 import { setTimeout } from 'node:timers/promises';
 import { invalid, JetwayError, messageOf, quoted, unavailable } from '../../../src/common/errors.js';
-import type { Esp, FileInfo } from '../esp/esp.js';
-import { EspRefusal } from '../esp/replies.js';
-import { isBundleOf } from '../files/staged-names.js';
+import type { Esp, FileInfo } from '../wire/esp/esp.js';
+import { EspRefusal } from '../wire/esp/replies.js';
+import { isBundleOf } from '../metadata/staged-names.js';
 import { checkModes, taken, type Target } from './modes.js';
 import type { StagedFiles } from './staged-files.js';
 

@@ -1,7 +1,7 @@
 import { messageOf } from '../../../src/common/errors.js';
 import type { Log } from '../../../src/common/log.js';
-import type { Esp, FileInfo } from '../esp/esp.js';
-import { ALL_STAGED, isBundleOf, markerName, parseStaged, type StagedName } from '../files/staged-names.js';
+import type { Esp, FileInfo } from '../wire/esp/esp.js';
+import { ALL_STAGED, isBundleOf, markerName, parseStaged, type StagedName } from '../metadata/staged-names.js';
 
 const SWEEP_EVERY_MS = 600_000;
 

@@ -6,7 +6,7 @@ import { nullColumn } from '../../../src/columns/constant.js';
 import { childFields } from '../../../src/columns/data-type.js';
 import { takeColumn } from '../../../src/columns/take.js';
 import { invalid, quoted } from '../../../src/common/errors.js';
-import { memberPath } from '../layout/ecl-type.js';
+import { memberPath } from '../schema/ecl-type.js';
 
 /** The column without nulls at any level, and with dates as YYYYMMDD. */
 export function storable(given: Column, nullAsDefault: boolean, path: string): Column {

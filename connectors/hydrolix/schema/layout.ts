@@ -1,7 +1,7 @@
 import { type Field, sameType } from '../../../src/columns/data-type.js';
 import { invalid, quoted, unavailable } from '../../../src/common/errors.js';
 import type { Table, TableName } from '../../../src/contract/connector.js';
-import { type ApiTable, checkReply, COLUMNS, type Datatype } from '../cluster/replies.js';
+import { type ApiTable, checkReply, COLUMNS, type Datatype } from '../wire/replies.js';
 import { nameSql } from '../sql/text.js';
 import type { ColumnType } from './column-type.js';
 import { typeOfDatatype } from './view-types.js';

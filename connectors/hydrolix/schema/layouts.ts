@@ -4,9 +4,9 @@ import { invalid, notFound, quoted, unsupported } from '../../../src/common/erro
 import type { Scan, TableName } from '../../../src/contract/connector.js';
 import { reducedColumns } from '../../../src/contract/reduction.js';
 import { withFilterFields } from '../../../src/predicate/predicate.js';
-import { type ConfigApi, hasStatus, pathOf, type Project } from '../cluster/config-api.js';
-import { type ApiTable, DICTIONARY, TABLE, VIEW } from '../cluster/replies.js';
-import type { Head } from '../head/head.js';
+import { type ConfigApi, hasStatus, pathOf, type Project } from '../wire/config-api.js';
+import { type ApiTable, DICTIONARY, TABLE, VIEW } from '../wire/replies.js';
+import type { Head } from '../read/head/head.js';
 import { subqueryOf } from '../sql/subquery.js';
 import { textSql } from '../sql/text.js';
 import { typeOfName } from './engine-types.js';

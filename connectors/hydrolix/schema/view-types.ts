@@ -1,5 +1,5 @@
 import { FLOAT64, type TimeUnit } from '../../../src/columns/data-type.js';
-import type { Datatype } from '../cluster/replies.js';
+import type { Datatype } from '../wire/replies.js';
 import * as types from './column-type.js';
 
 /** The type of a column of a table's view. One that we do not know is served as text. */

@@ -3,9 +3,9 @@ import { type Batch, bufferOf, type Column, isValid, viewOf } from '../../../src
 import { FLOAT64, UTF8 } from '../../../src/columns/data-type.js';
 import { damaged, invalid } from '../../../src/common/errors.js';
 import type { Predicate } from '../../../src/predicate/predicate.js';
-import { ClusterError } from '../cluster/failure.js';
-import type { Head } from '../head/head.js';
-import type { Output } from '../head/select.js';
+import { ClusterError } from '../wire/failure.js';
+import type { Head } from '../read/head/head.js';
+import type { Output } from '../read/head/select.js';
 import type { Stored } from '../schema/layout.js';
 import { partitionTest, usesShardKey } from './prune.js';
 import type { Spread } from './slices.js';

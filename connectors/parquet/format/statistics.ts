@@ -4,7 +4,7 @@ import { valueAt } from '../../../src/columns/values.js';
 import { compareScalars } from '../../../src/predicate/order.js';
 import type { Scalar } from '../../../src/predicate/predicate.js';
 import type { ValueRange } from '../../../src/predicate/prune.js';
-import { logicalColumn } from '../decode/logical.js';
+import { logicalColumn } from '../read/logical.js';
 import type { LeafShape } from './shape.js';
 import { numberIn, type Struct, textIn } from './thrift.js';
 

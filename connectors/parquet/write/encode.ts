@@ -5,7 +5,7 @@ import { convertColumn } from '../../../src/columns/convert.js';
 import { type DataType, mapLeafTypes } from '../../../src/columns/data-type.js';
 import { damaged, messageOf } from '../../../src/common/errors.js';
 import { readIpcStream, writeIpcStream } from '../../../src/ipc/stream.js';
-import { causeOf } from '../folder/file-identity.js';
+import { causeOf } from '../metadata/file-identity.js';
 import { DECLARATION_KEY, WRITER_NAME } from '../format/declaration.js';
 
 export interface FileRequest {

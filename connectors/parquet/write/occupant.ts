@@ -1,8 +1,8 @@
 import { lstatSync } from 'node:fs';
 import { alreadyExists, invalid, quoted } from '../../../src/common/errors.js';
-import { listFiles, startsAsParquet } from '../folder/listing.js';
-import { Pace } from '../folder/pace.js';
-import { EXTENSION, findEntry, type TableEntry, tableEntries } from '../folder/table-entry.js';
+import { listFiles, startsAsParquet } from '../metadata/listing.js';
+import { Pace } from '../metadata/pace.js';
+import { EXTENSION, findEntry, type TableEntry, tableEntries } from '../metadata/table-entry.js';
 import { checkNewName } from './target.js';
 
 /** What has a table's name in the catalog, judged without footers, so that a damaged table can be replaced. */

@@ -9,10 +9,10 @@ import {
 import { alreadyExists, invalid, notFound, quoted, unavailable } from '../../../src/common/errors.js';
 import { matchName } from '../../../src/common/names.js';
 import type { WritePlan, WriteRequest } from '../../../src/contract/writer.js';
-import { escapeKey } from '../folder/partition-path.js';
-import { EXTENSION, isHidden } from '../folder/table-entry.js';
-import type { PartitionColumn, TableSchema } from '../folder/table-schema.js';
-import type { Snapshot } from '../folder/tables.js';
+import { escapeKey } from '../metadata/partition-path.js';
+import { EXTENSION, isHidden } from '../metadata/table-entry.js';
+import type { PartitionColumn, TableSchema } from '../metadata/table-schema.js';
+import type { Snapshot } from '../metadata/tables.js';
 
 export interface Target extends Pick<WriteRequest, 'ifMissing' | 'ifExists'> {
   readonly table: string;

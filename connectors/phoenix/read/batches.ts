@@ -1,7 +1,7 @@
 import type { Batch } from '../../../src/columns/column.js';
-import { framesOf } from '../avatica/cursor.js';
-import type { ResultSet } from '../avatica/messages.js';
-import type { Session } from '../avatica/session.js';
+import { framesOf } from '../wire/cursor.js';
+import type { ResultSet } from '../wire/messages.js';
+import type { Session } from '../wire/session.js';
 import type { Projection } from './projection.js';
 
 /** Decodes frames only when a batch is asked for, so that a suspended reader holds no decoded rows. */

@@ -1,7 +1,7 @@
 import { newBitmap, setBit } from '../../../src/columns/bitmap.js';
 import type { Column } from '../../../src/columns/column.js';
 import { byteWidth, type DataType, hasOffsets } from '../../../src/columns/data-type.js';
-import type { Frame } from '../avatica/frame.js';
+import type { Frame } from '../wire/frame.js';
 
 /** The buffers of one column while its rows are decoded. They grow as needed, which only items and text do. */
 export class ColumnSink {

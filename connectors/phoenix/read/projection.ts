@@ -1,6 +1,6 @@
 import type { Batch } from '../../../src/columns/column.js';
-import { type Frame, malformed } from '../avatica/frame.js';
-import type { ResultColumn } from '../avatica/messages.js';
+import { type Frame, malformed } from '../wire/frame.js';
+import type { ResultColumn } from '../wire/messages.js';
 import { changedColumn, type PhoenixColumn } from '../schema/layout.js';
 import { declaration, isTemporal, type PhoenixType, scalar, typeOfName } from '../schema/types.js';
 import { ColumnSink } from './column-sink.js';

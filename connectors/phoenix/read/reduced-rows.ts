@@ -6,7 +6,7 @@ import type { Scan } from '../../../src/contract/connector.js';
 import { type Measure, measureType, type Reduction } from '../../../src/contract/reduction.js';
 import type { Predicate } from '../../../src/predicate/predicate.js';
 import { reductionClauses } from '../../../src/remote-sql/select.js';
-import type { Session } from '../avatica/session.js';
+import type { Session } from '../wire/session.js';
 import { columnFor, type Layout, type PhoenixColumn } from '../schema/layout.js';
 import { INTEGER_BITS, isTemporal, scalar } from '../schema/types.js';
 import { whereOf } from '../sql/where.js';

@@ -1,6 +1,6 @@
-import type { Patterns } from '../avatica/messages.js';
-import { listRows, type MetadataRow } from '../avatica/records.js';
-import type { Session } from '../avatica/session.js';
+import type { Patterns } from '../wire/messages.js';
+import { listRows, type MetadataRow } from '../wire/records.js';
+import type { Session } from '../wire/session.js';
 import { isName, storedSchema } from './names.js';
 
 /** The tables, views or columns that this connection can read, of one schema and one table if given. */

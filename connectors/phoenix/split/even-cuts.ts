@@ -1,5 +1,5 @@
-import { queryValue } from '../avatica/records.js';
-import type { Session } from '../avatica/session.js';
+import { queryValue } from '../wire/records.js';
+import type { Session } from '../wire/session.js';
 import { columnFor, type Layout } from '../schema/layout.js';
 import type { Cut } from './key-range.js';
 import { unescapeKey } from './row-key.js';

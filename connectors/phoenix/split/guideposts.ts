@@ -1,5 +1,5 @@
-import { streamRows } from '../avatica/records.js';
-import type { Session } from '../avatica/session.js';
+import { streamRows } from '../wire/records.js';
+import type { Session } from '../wire/session.js';
 import { textLiteral } from '../sql/literal.js';
 import type { Cut } from './key-range.js';
 import type { StoredTable } from './stored-table.js';

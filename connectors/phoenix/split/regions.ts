@@ -1,8 +1,8 @@
 import { ALWAYS, type Predicate } from '../../../src/predicate/predicate.js';
 import { renderSelect } from '../../../src/remote-sql/select.js';
-import { PhoenixError } from '../avatica/failure.js';
-import { queryRows } from '../avatica/records.js';
-import type { Session } from '../avatica/session.js';
+import { PhoenixError } from '../wire/failure.js';
+import { queryRows } from '../wire/records.js';
+import type { Session } from '../wire/session.js';
 import type { Layout } from '../schema/layout.js';
 import { whereOf } from '../sql/where.js';
 import { boxesOf, compareCuts, type Cut } from './key-range.js';

@@ -1,5 +1,5 @@
 import { unsupported } from '../../../src/common/errors.js';
-import type { Session } from '../avatica/session.js';
+import type { Session } from '../wire/session.js';
 import type { Layout } from '../schema/layout.js';
 import { explainRegions, type RegionPage } from './regions.js';
 

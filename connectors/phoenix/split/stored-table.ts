@@ -1,5 +1,5 @@
-import { queryRows } from '../avatica/records.js';
-import type { Session } from '../avatica/session.js';
+import { queryRows } from '../wire/records.js';
+import type { Session } from '../wire/session.js';
 import type { Layout } from '../schema/layout.js';
 import { typeOfId } from '../schema/types.js';
 import { textLiteral } from '../sql/literal.js';

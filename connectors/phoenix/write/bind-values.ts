@@ -4,7 +4,7 @@ import { byteWidth } from '../../../src/columns/data-type.js';
 import { numbersOf } from '../../../src/columns/numbers.js';
 import { formatValue } from '../../../src/columns/text.js';
 import { valueAt } from '../../../src/columns/values.js';
-import { REP } from '../avatica/representation.js';
+import { REP } from '../wire/representation.js';
 import { instantText, NANOSECONDS_PER_MILLISECOND, tickNanoseconds } from '../sql/literal.js';
 import { isAbsent } from './check-values.js';
 import type { ParameterWriter } from './parameter-writer.js';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { LostSession } from '../avatica/failure.js';
-import type { Session } from '../avatica/session.js';
-import { ATTEMPTS } from '../sessions.js';
+import { LostSession } from '../wire/failure.js';
+import type { Session } from '../wire/session.js';
+import { ATTEMPTS } from '../wire/sessions.js';
 import type { Chunk } from './chunk.js';
 
 /** HBase orders writes by the millisecond, and within one a NULL hides a later value. */

@@ -1,4 +1,4 @@
-import { REP } from '../avatica/representation.js';
+import { REP } from '../wire/representation.js';
 
 const LENGTH_BYTES = 5;
 

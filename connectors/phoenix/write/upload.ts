@@ -1,7 +1,7 @@
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import type { Batch } from '../../../src/columns/column.js';
 import { cutBatch } from '../../../src/columns/slice.js';
-import type { Session } from '../avatica/session.js';
+import type { Session } from '../wire/session.js';
 import type { PhoenixOptions } from '../options.js';
 import { binderOf } from './bind-values.js';
 import { checkedColumns } from './check-values.js';

@@ -1,0 +1,74 @@
+import http from 'node:http';
+import https from 'node:https';
+import type { SecureContext } from 'node:tls';
+import { codeOf, JetwayError, messageOf, unavailable } from '../../../../src/common/errors.js';
+import type { Settings } from '../../settings.js';
+
+const MOST_REPLY_BYTES = 64 * 2 ** 20;
+/** ESP gives each call a thread and locks in Dali, so a superfile's many look-ups take turns. */
+const MOST_CONNECTIONS = 8;
+
+/** HTTP to ESP. No request is repeated: publishing twice destroys the file that the first call published. */
+export class EspTransport {
+  readonly origin: string;
+  readonly #base: string;
+  readonly #agent: http.Agent;
+  readonly #login: http.OutgoingHttpHeaders;
+
+  constructor(
+    { url, user, password = '' }: Settings,
+    secureContext: SecureContext | undefined,
+    private readonly seconds: number,
+  ) {
+    const { origin, pathname, protocol } = new URL(url);
+    this.origin = origin;
+    this.#base = origin + pathname.replace(/\/+$/, '');
+    this.#agent = new (protocol === 'https:' ? https : http).Agent({ maxSockets: MOST_CONNECTIONS, secureContext });
+    this.#login = user ? { authorization: `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}` } : {};
+  }
+
+  /** A POST of `form`, or a GET without one. Gives the reply's text. */
+  async send(path: string, form?: URLSearchParams, signal?: AbortSignal): Promise<string> {
+    signal?.throwIfAborted();
+    try {
+      const response = await this.#request(path, form?.toString(), signal);
+      const chunks: Buffer[] = [];
+      let room = MOST_REPLY_BYTES;
+      for await (const chunk of response as AsyncIterable<Buffer>) {
+        if ((room -= chunk.length) < 0) throw unavailable(`A reply of ESP at ${this.origin} is over 64 MiB`);
+        chunks.push(chunk);
+      }
+      const text = Buffer.concat(chunks).toString();
+      if (response.statusCode === 200 || text.includes('"Exceptions"')) return text;
+      throw this.#refusal(response.statusCode!);
+    } catch (error) {
+      signal?.throwIfAborted();
+      if (error instanceof JetwayError) throw error;
+      throw unavailable(`ESP at ${this.origin} failed: ${messageOf(error) || (codeOf(error) ?? '')}`);
+    }
+  }
+
+  close(): void {
+    this.#agent.destroy();
+  }
+
+  #request(path: string, body: string | undefined, signal: AbortSignal | undefined): Promise<http.IncomingMessage> {
+    const content = body && { 'content-type': 'application/x-www-form-urlencoded', 'content-length': body.length };
+    const options = { method: body ? 'POST' : 'GET', agent: this.#agent, headers: { ...this.#login, ...content } };
+    return new Promise((resolve, reject) => {
+      const client = this.#base.startsWith('https:') ? https : http;
+      const request = client.request(this.#base + path, { ...options, signal, timeout: this.seconds * 1000 }, resolve);
+      request.on('timeout', () => request.destroy(new Error(`no answer in ${this.seconds} s`)));
+      request.on('error', reject).end(body);
+    });
+  }
+
+  #refusal(status: number): JetwayError {
+    const said = `ESP at ${this.origin} answered HTTP ${status}`;
+    // A redirect leads to the login page.
+    if (status === 401 || status === 403 || (status >= 300 && status < 400)) {
+      return new JetwayError('PERMISSION_DENIED', `${said}: check the catalog's user and password`);
+    }
+    return unavailable(status === 404 ? `${said}: the url must be that of ECL Watch` : said);
+  }
+}
