@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { type FileHandle, open } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
 import { createFolder, replaceFile } from '../../../src/common/durable.js';
@@ -17,6 +18,8 @@ const FORMAT = 1;
 /** The file starts with its format and a random revision, which tell a reader whether it must read on. */
 const HEAD_BYTES = 80;
 const COMMA = Buffer.from(',');
+/** Rows that are parsed or encoded before the main thread turns to other calls. */
+const ROWS_PER_TURN = 1000;
 
 const rowSchema = z.object({ id: z.string(), unusedSince: z.number().optional(), payload: z.unknown() });
 const sourceSchema = z.object({ name: z.string(), declaration: z.unknown().optional(), segments: z.array(rowSchema) });
@@ -27,15 +30,49 @@ type StoredSource = z.infer<typeof sourceSchema>;
 type Sources = readonly StoredSource[];
 
 const isUsed = (row: StoredRow): boolean => row.unusedSince === undefined;
-const segmentOf = (row: StoredRow): Segment => parsePayload(row.id, row.payload);
+const parsedRows = new WeakMap<StoredRow, Segment>();
+
+/** A commit keeps the rows that it does not change, so each is parsed once. */
+function segmentOf(row: StoredRow): Segment {
+  const segment = parsedRows.get(row) ?? parsePayload(row.id, row.payload);
+  parsedRows.set(row, segment);
+  return segment;
+}
+
+async function inTurns<Result>(rows: readonly StoredRow[], work: (some: StoredRow[]) => Result): Promise<Result[]> {
+  const results: Result[] = [];
+  for (let at = 0; at < rows.length; at += ROWS_PER_TURN) {
+    if (at > 0) await setImmediate();
+    results.push(work(rows.slice(at, at + ROWS_PER_TURN)));
+  }
+  return results;
+}
+
+const segmentsOf = async (rows: readonly StoredRow[]): Promise<Segment[]> =>
+  (await inTurns(rows, (some) => some.map(segmentOf))).flat();
+
+async function snapshotOf({ name, declaration, segments }: StoredSource): Promise<Snapshot> {
+  return {
+    used: await segmentsOf(segments.filter(isUsed)),
+    declaration: declaration === undefined ? undefined : parseDeclaration(name, declaration),
+  };
+}
+
+async function encodeSource({ name, declaration, segments }: StoredSource): Promise<Buffer[]> {
+  const rows = await inTurns(segments, (some) => [Buffer.from(JSON.stringify(some)).subarray(1, -1)]);
+  const start = `${JSON.stringify({ name, declaration }).slice(0, -1)},"segments":[`;
+  return [Buffer.from(start), ...withCommas(rows), Buffer.from(']}')];
+}
+
+const withCommas = (items: Buffer[][]): Buffer[] => items.flatMap((parts, at) => (at > 0 ? [COMMA, ...parts] : parts));
 
 /** Segment metadata in one JSON file, replaced as a whole under a lock. docs/druid-storage.md gives its format. */
 export class EmbeddedStore implements MetadataStore {
-  readonly #snapshots = new WeakMap<StoredSource, Snapshot>();
+  readonly #snapshots = new WeakMap<StoredSource, Promise<Snapshot>>();
   readonly #turns = new Budget(1);
-  /** The latest revisions by their head, so that no read that overlaps a commit parses the file. */
-  readonly #known = new LRUCache<string, Sources>({ max: 3 });
-  readonly #encoded = new WeakMap<StoredSource, Buffer>();
+  /** The latest revisions by their head, so that reads that overlap a commit or each other parse nothing twice. */
+  readonly #known = new LRUCache<string, Promise<Sources>>({ max: 3 });
+  readonly #encoded = new WeakMap<StoredSource, Buffer[]>();
 
   constructor(readonly identity: string) {}
 
@@ -56,8 +93,8 @@ export class EmbeddedStore implements MetadataStore {
     return this.#update(async (sources) => {
       const source = sources.find(({ name }) => name === dataSource);
       const rows = source?.segments ?? [];
-      const unused = rows.filter((row) => !isUsed(row)).map(segmentOf);
-      const change = await decide({ ...this.#snapshotOf(source), unused, pending: [], locked: [] });
+      const unused = await segmentsOf(rows.filter((row) => !isUsed(row)));
+      const change = await decide({ ...(await this.#snapshotOf(source)), unused, pending: [], locked: [] });
       if (!change) return undefined;
       const [retired, now] = [new Set(change.retire), Date.now()];
       const segments = [
@@ -77,9 +114,10 @@ export class EmbeddedStore implements MetadataStore {
     if (due.length === 0) return;
     for (const row of due) await removeFile(segmentOf(row));
     const gone = new Set(due.map((row) => row.id));
+    const isGone = (row: StoredRow): boolean => isDue(row) && gone.has(row.id);
     await this.#update((sources) =>
       sources
-        .map((source) => ({ ...source, segments: source.segments.filter((row) => !(isDue(row) && gone.has(row.id))) }))
+        .map((it) => (it.segments.some(isGone) ? { ...it, segments: it.segments.filter((row) => !isGone(row)) } : it))
         .filter((source) => source.declaration !== undefined || source.segments.length > 0),
     );
   }
@@ -88,12 +126,9 @@ export class EmbeddedStore implements MetadataStore {
     return this.#turns.run(1, () => Promise.resolve());
   }
 
-  #snapshotOf(source: StoredSource | undefined): Snapshot {
-    if (!source) return { used: [] };
-    const snapshot = this.#snapshots.get(source) ?? {
-      used: source.segments.filter(isUsed).map(segmentOf),
-      declaration: source.declaration === undefined ? undefined : parseDeclaration(source.name, source.declaration),
-    };
+  #snapshotOf(source: StoredSource | undefined): Promise<Snapshot> {
+    if (!source) return Promise.resolve({ used: [] });
+    const snapshot = this.#snapshots.get(source) ?? snapshotOf(source);
     this.#snapshots.set(source, snapshot);
     return snapshot;
   }
@@ -107,8 +142,8 @@ export class EmbeddedStore implements MetadataStore {
         try {
           const dataSources = await edit(await this.#load());
           if (!dataSources) return;
-          const bytes = this.#encode(dataSources);
-          this.#known.set(bytes.toString('latin1', 0, HEAD_BYTES), dataSources);
+          const bytes = await this.#encode(dataSources);
+          this.#known.set(bytes.toString('latin1', 0, HEAD_BYTES), Promise.resolve(dataSources));
           await replaceFile(path, bytes);
         } finally {
           unlock();
@@ -117,13 +152,10 @@ export class EmbeddedStore implements MetadataStore {
     );
   }
 
-  /** Only a datasource that has changed is encoded again, since this holds up the main thread. */
-  #encode(sources: Sources): Buffer {
-    const parts = sources.flatMap((source, at) => {
-      const bytes = this.#encoded.get(source) ?? Buffer.from(JSON.stringify(source));
-      this.#encoded.set(source, bytes);
-      return at === 0 ? [bytes] : [COMMA, bytes];
-    });
+  /** Only a datasource that has changed is encoded again. */
+  async #encode(sources: Sources): Promise<Buffer> {
+    for (const source of sources) if (!this.#encoded.has(source)) this.#encoded.set(source, await encodeSource(source));
+    const parts = withCommas(sources.map((source) => this.#encoded.get(source)!));
     const start = `{"format":${FORMAT},"revision":"${randomUUID()}","dataSources":[`;
     return Buffer.concat([Buffer.from(start), ...parts, Buffer.from(']}\n')]);
   }
@@ -138,9 +170,13 @@ export class EmbeddedStore implements MetadataStore {
   async #readFrom(file: FileHandle): Promise<Sources> {
     const { buffer, bytesRead } = await file.read(Buffer.alloc(HEAD_BYTES), 0, HEAD_BYTES, 0);
     const head = buffer.toString('latin1', 0, bytesRead);
-    const sources = this.#known.get(head) ?? parseDocument(await file.readFile('utf8'), quoted(this.identity));
+    const sources =
+      this.#known.get(head) ?? file.readFile('utf8').then((it) => parseDocument(it, quoted(this.identity)));
     this.#known.set(head, sources);
-    return sources;
+    return sources.catch((error: unknown) => {
+      this.#known.delete(head);
+      throw error;
+    });
   }
 }
 
