@@ -63,7 +63,7 @@ export class FlightSqlClient {
     let reader: IpcReader | undefined;
     for await (const reply of this.channel.call('DoGet', [encode('Ticket', { ticket })], signal)) {
       const { dataHeader: header = NO_BYTES, dataBody: body = NO_BYTES } = decode('FlightData', reply);
-      const batch = await reader?.readTrusted({ header, body });
+      const batch = await reader?.readInflating({ header, body }, Infinity);
       reader ??= new IpcReader(header);
       if (batch) yield batch;
     }

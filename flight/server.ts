@@ -12,6 +12,7 @@ import { doPut } from './rpc/do-put.js';
 import { getFlightInfo, getSchema, pollFlightInfo } from './rpc/flight-info.js';
 import { handshake } from './rpc/handshake.js';
 import { listFlights } from './rpc/list-flights.js';
+import { LARGEST_UPLOAD_MESSAGE } from './rpc/upload.js';
 import { Gate } from './state/login.js';
 import { RunningQueries } from './state/running-queries.js';
 import { Signer } from './state/signer.js';
@@ -20,7 +21,6 @@ import { type Address, type CallHandler, listen } from './transport/listen.js';
 import { SERVICE_PATH } from './wire/protobuf.js';
 import { outcomeOf, SUCCESS } from './wire/status.js';
 
-const LARGEST_UPLOAD_MESSAGE = 256 * 2 ** 20;
 const LARGEST_REQUEST = 32 * 2 ** 20;
 const LARGEST_HEALTH_REQUEST = 2 ** 20;
 /** After its last stream a client still closes its statement or commits its write, and fails if nobody answers. */

@@ -7,6 +7,9 @@ import type { Exchange } from '../transport/exchange.js';
 import type { FlightData, FlightDescriptor } from '../wire/messages.js';
 import { decode, NO_BYTES } from '../wire/protobuf.js';
 
+/** Compressed or not. */
+export const LARGEST_UPLOAD_MESSAGE = 256 * 2 ** 20;
+
 export interface Upload {
   readonly descriptor: FlightDescriptor;
   /** Waits for the schema. Undefined if the client finished without one. */
@@ -38,7 +41,7 @@ export async function openUpload(exchange: Exchange): Promise<Upload> {
 
   async function* batches(reader: IpcReader): AsyncGenerator<Batch> {
     for (let message; (message = await nextIpc());) {
-      const batch = reader.read(message);
+      const batch = await reader.readInflating(message, LARGEST_UPLOAD_MESSAGE);
       if (batch && batch.length > 0) yield batch;
     }
   }

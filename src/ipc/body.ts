@@ -2,13 +2,19 @@ import type { RecordBatch } from 'apache-arrow/fb/record-batch';
 import { CompressionType } from 'apache-arrow/fb/compression-type';
 import { allocate, bytesOf } from '../columns/column.js';
 import { invalid } from '../common/errors.js';
-import type { Codec } from './compression.js';
+import type { Unpack } from './compression.js';
 import { damagedMessage } from './message.js';
 import type { SentField } from './read-schema.js';
 
 /** What one message may grow by when dictionaries, views and runs are written out. */
 export const LARGEST_EXPANSION = 2 ** 30;
 const MOST_ROWS = 2 ** 27;
+
+/** How to read a compressed body. */
+export interface Inflation {
+  readonly unpack: Unpack;
+  readonly mostBytes: number;
+}
 
 /** Hands out a record batch's nodes and buffers in order, each checked against the bytes that really came. */
 export class Body {
@@ -17,15 +23,16 @@ export class Body {
   private nodes = 0;
   private buffers = 0;
   private viewColumns = 0;
+  private inflatedBytes = 0;
   private allowance: number;
 
   constructor(
     private readonly batch: RecordBatch,
     bytes: Uint8Array,
-    private readonly codec?: Codec,
+    private readonly inflation?: Inflation,
   ) {
     const compression = batch.compression()?.codec();
-    if (compression !== codec?.type) {
+    if (compression !== undefined && !inflation) {
       const name = compression === CompressionType.ZSTD ? 'Zstandard' : 'LZ4';
       throw invalid(`Arrow batches compressed with ${name} are not supported; turn IPC compression off`);
     }
@@ -53,7 +60,13 @@ export class Body {
     if (start < 0 || length < 0 || start + length > this.bytes.length) field.refuse('lies outside its message');
     this.spend(field, length); // Buffers may overlap.
     const bytes = this.bytes.subarray(start, start + length);
-    return this.codec?.unpack(bytes) ?? bytes;
+    if (!this.inflation) return bytes;
+    const { unpack, mostBytes } = this.inflation;
+    return unpack(bytes, (inflated) => {
+      this.inflatedBytes += inflated;
+      if (this.inflatedBytes <= mostBytes) return;
+      field.refuse(`makes one batch decompress to more than ${mostBytes / 2 ** 20} MiB; send smaller batches`);
+    });
   }
 
   /** The next buffer's first `count` elements, aligned. */

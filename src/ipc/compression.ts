@@ -14,32 +14,27 @@ export type CodecName = 'lz4' | 'zstd';
 export interface Codec {
   readonly type: CompressionType;
   pack(buffer: Uint8Array): Uint8Array;
-  /** Only for a trusted sender, since it takes as much memory as the bytes ask for. */
-  unpack(buffer: Uint8Array): Uint8Array;
 }
+
+/** `allow` hears the inflated length before any memory is taken, and throws to refuse it. */
+export type Unpack = (buffer: Uint8Array, allow: (bytes: number) => void) => Uint8Array;
 
 export async function loadCodec(name: CodecName): Promise<Codec> {
-  if (name === 'lz4') {
-    const { compressFrameSync, decompressFrameSync } = await import('lz4-napi');
-    return codecOf(CompressionType.LZ4_FRAME, compressFrameSync, decompressFrameSync);
-  }
+  if (name === 'lz4') return codecOf(CompressionType.LZ4_FRAME, (await import('lz4-napi')).compressFrameSync);
   const zstd = await (await import('@hpcc-js/wasm-zstd')).Zstd.load();
-  return codecOf(
-    CompressionType.ZSTD,
-    (bytes) => zstd.compress(bytes, ZSTD_LEVEL),
-    (bytes) => zstd.decompress(bytes),
-  );
+  return codecOf(CompressionType.ZSTD, (bytes) => zstd.compress(bytes, ZSTD_LEVEL));
 }
 
-export function loadCodecOf(type: CompressionType): Promise<Codec> {
-  return loadCodec(type === CompressionType.ZSTD ? 'zstd' : 'lz4');
+/** The libraries that compress would inflate to any size that the bytes ask for, so others do that. */
+export async function loadUnpack(type: number): Promise<Unpack> {
+  if (type === CompressionType.LZ4_FRAME.valueOf()) return unpackWith((await import('./lz4-frame.js')).inflateFrame);
+  if (type !== CompressionType.ZSTD.valueOf()) throw damagedMessage('its compression is neither LZ4 nor Zstandard');
+  const zstd = new (await import('zstddec')).ZSTDDecoder();
+  await zstd.init();
+  return unpackWith((bytes, length) => zstd.decode(bytes, length));
 }
 
-function codecOf(
-  type: CompressionType,
-  compress: (bytes: Buffer) => Uint8Array,
-  decompress: (bytes: Buffer) => Uint8Array,
-): Codec {
+function codecOf(type: CompressionType, compress: (bytes: Buffer) => Uint8Array): Codec {
   return {
     type,
     pack(buffer) {
@@ -50,13 +45,26 @@ function codecOf(
       packed.writeBigInt64LE(gains ? BigInt(buffer.length) : STORED);
       return packed;
     },
-    unpack(buffer) {
-      if (buffer.length === 0) return buffer;
-      const [length, bytes] = [bufferOf(buffer).readBigInt64LE(), bufferOf(buffer).subarray(LENGTH_BYTES)];
-      const unpacked = length === STORED ? bytes : decompress(bytes);
-      if (length !== STORED && BigInt(unpacked.length) !== length)
-        throw damagedMessage('a buffer is not of its stated length');
-      return unpacked;
-    },
+  };
+}
+
+/** `inflate` gives at most `length` bytes, and on damage throws or gives fewer. */
+function unpackWith(inflate: (bytes: Buffer, length: number) => Uint8Array): Unpack {
+  return (buffer, allow) => {
+    if (buffer.length === 0) return buffer;
+    const stated = buffer.length < LENGTH_BYTES ? undefined : bufferOf(buffer).readBigInt64LE();
+    if (stated === undefined || stated < STORED) throw damagedMessage('a compressed buffer has no length');
+    const [bytes, length] = [bufferOf(buffer).subarray(LENGTH_BYTES), Number(stated)];
+    if (stated === STORED) return bytes;
+    if (length === 0) return bytes.subarray(0, 0);
+    allow(length);
+    let inflated: Uint8Array;
+    try {
+      inflated = inflate(bytes, length);
+    } catch {
+      throw damagedMessage('a buffer does not decompress');
+    }
+    if (inflated.length !== length) throw damagedMessage('a buffer does not decompress to its stated length');
+    return inflated;
   };
 }

@@ -86,7 +86,16 @@ def test_refusal(server, array, message):
         upload(server, "refused", [array])
 
 
-@pytest.mark.parametrize(("codec", "name"), [("lz4", "LZ4"), ("zstd", "Zstandard")])
-def test_compression_is_refused_by_name(server, codec, name):
-    with pytest.raises(pa.ArrowInvalid, match=name):
-        upload(server, "compressed", [pa.array([1])], compression=codec)
+@pytest.mark.parametrize("codec", ["lz4", "zstd"])
+def test_compressed_layouts_are_stored(server, codec):
+    # Repeats that cross LZ4's linked blocks, then noise that it stores as it is.
+    numbers = np.concatenate([np.arange(100_000) % 1000, np.random.default_rng(1).integers(-(2**63), 2**63, 30_000)])
+    for name, array in {**LAYOUTS, "numbers": pa.array(numbers)}.items():
+        upload(server, f"{name}_{codec}", [array, array[:0], array[1:]], compression=codec)
+        assert stored(server, f"{name}_{codec}") == array.to_pylist() + array[1:].to_pylist()
+
+
+@pytest.mark.parametrize("codec", ["lz4", "zstd"])
+def test_a_compressed_batch_is_no_larger_than_a_plain_one(server, codec):
+    with pytest.raises(pa.ArrowInvalid, match="decompress to more than 256 MiB"):
+        upload(server, "inflated", [pa.array(np.zeros(2**25 + 1, np.int64))], compression=codec)

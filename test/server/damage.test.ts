@@ -13,8 +13,11 @@ import { CMD, PATH } from '../../flight/wire/messages.js';
 import { decode, encode, pack, unpackAs } from '../../flight/wire/protobuf.js';
 import { INT64 } from '../../src/columns/data-type.js';
 import { batchOf } from '../../src/columns/values.js';
-import { splitMessages } from '../../src/ipc/message.js';
+import { loadCodec } from '../../src/ipc/compression.js';
+import { encapsulate, splitMessages } from '../../src/ipc/message.js';
 import { writeIpcStream } from '../../src/ipc/stream.js';
+import { batchMessage } from '../../src/ipc/write-batch.js';
+import { schemaMessage } from '../../src/ipc/write-schema.js';
 import { command, failure, framed, rawSql, ticketsOf } from '../flight/harness.js';
 import { LAYOUTS } from '../ipc/foreign-layouts.js';
 import { foreignStream } from '../ipc/foreign-stream.js';
@@ -191,10 +194,17 @@ test('a small compressed message cannot outgrow the limit of its call', async ()
   await expect(me.answer(check)).rejects.toThrow(/decompresses to a size larger than 1048576/);
 });
 
-describe('a damaged Arrow message', () => {
+describe('a damaged Arrow message', async () => {
+  const codecs = fc.constantFrom(await loadCodec('lz4'), await loadCodec('zstd'));
   const uploads = fc.record({
     stream: fc.oneof(
       tables(dataTypes(), 6).map(({ fields, rows }) => writeIpcStream(fields, [batchOf(fields, rows)])),
+      // Only rows that repeat are worth compressing.
+      fc
+        .tuple(tables(dataTypes(), 6), codecs)
+        .map(([{ fields, rows }, codec]) =>
+          encapsulate([schemaMessage(fields), batchMessage(batchOf(fields, Array(20).fill(rows).flat()), codec)]),
+        ),
       fc.constantFrom(...Object.values(LAYOUTS).map(([field, batches]) => foreignStream(field, batches))),
     ),
     which: fc.noBias(fc.nat()),
