@@ -1,4 +1,5 @@
 import { createHmac, randomBytes } from 'node:crypto';
+import { isIPv6 } from 'node:net';
 import { LRUCache } from 'lru-cache';
 import pLimit from 'p-limit';
 import { unauthenticated, unavailable } from '../common/errors.js';
@@ -6,7 +7,7 @@ import { isRightPassword, type Password } from './passwords.js';
 
 const WINDOW_SECONDS = 60;
 const FAILURES_PER_USER = 10;
-const FAILURES_PER_ADDRESS = 100;
+const FAILURES_PER_NETWORK = 100;
 const MOST_WAITING = 200;
 const MOST_REMEMBERED = 50_000;
 
@@ -15,7 +16,7 @@ interface Tally {
   readonly until: number;
 }
 
-/** Checks passwords, and slows down guessing. A guesser holds up only those who share their address. */
+/** Checks passwords, and slows down guessing. A guesser holds up only those who share their network. */
 export class PasswordLogins {
   readonly #tallies = new LRUCache<string, Tally>({ max: MOST_REMEMBERED });
   /** Clients send a password with every task or call. A wrong one that is repeated is no new guess. */
@@ -27,10 +28,8 @@ export class PasswordLogins {
   constructor(private readonly passwordOf: (user: string) => Password | undefined) {}
 
   async check(user: string, password: string, address: string): Promise<void> {
-    const tallies = [
-      this.#tally([address], FAILURES_PER_ADDRESS),
-      this.#tally([address, user], FAILURES_PER_USER),
-    ] as const;
+    const network = networkOf(address);
+    const tallies = [this.#tally([network], FAILURES_PER_NETWORK), this.#tally([network, user], FAILURES_PER_USER)];
     const key = this.#keyOf([user, password]);
     const verdict = this.#verdicts.get(key) ?? this.#judge(user, password, tallies);
     this.#verdicts.set(key, verdict);
@@ -60,4 +59,12 @@ export class PasswordLogins {
   #keyOf(texts: readonly string[]): string {
     return createHmac('sha256', this.#verdictKey).update(JSON.stringify(texts)).digest('base64');
   }
+}
+
+/** An IPv4 address, also in the form ::ffff:1.2.3.4, or the /64 within which an IPv6 host picks its own addresses. */
+export function networkOf(address: string): string {
+  const [plain = ''] = address.split('%');
+  if (!isIPv6(plain) || plain.includes('.')) return plain;
+  const [head = [], tail = []] = plain.split('::').map((groups) => groups.split(':').filter(Boolean));
+  return [...head, ...Array<string>(8 - head.length - tail.length).fill('0'), ...tail].slice(0, 4).join(':');
 }

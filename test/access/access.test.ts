@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { afterEach, expect, test, vi } from 'vitest';
-import { PasswordLogins } from '../../src/access/password-logins.js';
+import { networkOf, PasswordLogins } from '../../src/access/password-logins.js';
 import { hashPassword, isPasswordHash, isRightPassword } from '../../src/access/passwords.js';
 import { parsePattern, reaches } from '../../src/access/patterns.js';
 
@@ -44,9 +44,11 @@ test('a hash is salted, and an earlier one still opens', async () => {
     expect(isPasswordHash(hash.replace(':15:8:3:', cost))).toBe(false);
 });
 
-test('guesses are throttled by address, even all at once, and a repeated mistake is one guess', async () => {
+test('guesses are throttled by network, even all at once, and a repeated mistake is one guess', async () => {
   const logins = new PasswordLogins(() => ({ plain: 'right' }));
-  const outcome = (password: string, address = 'here', user = 'me') =>
+  let calls = 0;
+  const [here, elsewhere] = [() => `2001:db8::${++calls}`, '2001:db8:0:1::1'];
+  const outcome = (password: string, address = here(), user = 'me') =>
     logins.check(user, password, address).then(
       () => 'in',
       (error) => (/Too many/.test(error.message) ? 'throttled' : 'wrong'),
@@ -57,11 +59,23 @@ test('guesses are throttled by address, even all at once, and a repeated mistake
   expect(await many(50, () => 'right')).toEqual(Array(50).fill('in'));
   expect(await many(50, () => 'mistake')).toEqual(Array(50).fill('wrong'));
   expect(await many(12, String)).toEqual([...Array(9).fill('wrong'), ...Array(3).fill('throttled')]);
-  expect([await outcome('right'), await outcome('right', 'elsewhere'), await outcome('right', 'here', 'you')]).toEqual([
+  expect([await outcome('right'), await outcome('right', elsewhere), await outcome('right', here(), 'you')]).toEqual([
     'throttled',
     'in',
     'in',
   ]);
   vi.setSystemTime(Date.now() + 61_000);
   expect(await outcome('right')).toBe('in');
+});
+
+test.each([
+  ['2001:db8::1', '2001:db8:0:0'],
+  ['2001:db8::1:2:3:4:5', '2001:db8:0:1'],
+  ['2001:db8:1:2:3:4:5:6', '2001:db8:1:2'],
+  ['fe80::1%eth0.2', 'fe80:0:0:0'],
+  ['::1', '0:0:0:0'],
+  ['::ffff:192.0.2.1', '::ffff:192.0.2.1'],
+  ['192.0.2.1', '192.0.2.1'],
+])('%s is throttled as %s', (address, network) => {
+  expect(networkOf(address)).toBe(network);
 });
