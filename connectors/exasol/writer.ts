@@ -23,6 +23,7 @@ const CLEAN_UP_MILLISECONDS = 120_000;
 /** Rows go to staging tables first, so that a slow upload locks no table and can read the one that it writes. */
 export class ExasolWriter implements TableWriter<Write, Receipt> {
   readonly guarantee = 'atomic';
+  readonly hasDefaults = true;
   readonly #staging: Staging;
   readonly #publisher: Publisher;
   readonly #direct: DirectWrites;

@@ -25,6 +25,7 @@ interface UpsertPlan {
 /** The receipt is the number of committed rows. */
 export class PhoenixWriter implements TableWriter<UpsertPlan, number> {
   readonly guarantee = 'upsert';
+  readonly hasDefaults = true;
 
   constructor(
     private readonly sessions: Sessions,

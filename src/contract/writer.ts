@@ -33,6 +33,8 @@ export interface TableWriter<Detail = unknown, Receipt = unknown> {
   readonly guarantee: 'atomic' | 'upsert';
   /** Set where Spark's mode `overwrite` keeps the partitions that get no rows, as in the connector that we replace. */
   readonly overwritesPartitions?: boolean;
+  /** Set where the source gives a column that a write leaves out its own default, which need not be null. */
+  readonly hasDefaults?: boolean;
   /** Refuses bad names, types, options and modes before any row is sent. Changes nothing. */
   plan(request: WriteRequest, context: Context): Promise<WritePlan<Detail>>;
   /**

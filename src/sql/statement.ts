@@ -2,6 +2,8 @@ import type { DataType } from '../columns/data-type.js';
 import type { Token } from './tokens.js';
 
 export type Tokens = readonly Token[];
+/** The cells of each row of VALUES. */
+export type ValuesList = readonly (readonly Tokens[])[];
 /** One to three parts, as the user wrote them. */
 export type Path = readonly string[];
 
@@ -35,7 +37,7 @@ export interface Insert {
   readonly table: Path;
   /** Listed, taken from the query's names, or else all of the table's. */
   readonly columns: readonly string[] | 'by-name' | undefined;
-  readonly source: { readonly query: Tokens } | { readonly rows: readonly (readonly Tokens[])[] };
+  readonly source: { readonly query: Tokens } | { readonly rows: ValuesList };
 }
 
 export function isChange(statement: Statement): statement is Change {

@@ -6,10 +6,10 @@ import { type DataType, type Field, NULL } from '../columns/data-type.js';
 import { invalid, JetwayError, notFound, quoted, unsupported } from '../common/errors.js';
 import type { Scan } from '../contract/connector.js';
 import { ALWAYS } from '../predicate/predicate.js';
-import type { Change, Create, Insert, Tokens } from '../sql/statement.js';
+import type { Change, Create, Insert, Tokens, ValuesList } from '../sql/statement.js';
 import type { Queries } from './queries.js';
 import { parameterRows, type Rows } from './rows.js';
-import { checkRowWidths, loneParameter, valuesRows } from './values-rows.js';
+import { checkRowWidths, type Evaluate, loneParameter, valuesRows, withoutDefaults } from './values-rows.js';
 import { type Writes, writerOf } from './writes.js';
 
 /** The statements that change data. Each is one write, however many rows of parameters it has. */
@@ -63,20 +63,19 @@ export class Changes {
   async #insert(insert: Insert, parameters: Rows, call: Call): Promise<number> {
     const table = await this.#find(insert, call);
     const { source } = insert;
-    let rows: Rows | undefined;
-    if ('query' in source) {
-      rows = await this.#select(source.query, parameters, call, (given) => insertedFields(table, insert, given));
-    } else {
-      const fields = targetFields(table, insert, []);
-      checkRowWidths(source.rows, fields);
-      rows = {
-        fields,
-        batches: valuesRows(source.rows, fields, parameters, (query, values) =>
-          this.queries.firstBatch(query, values, call),
-        ),
-      };
-    }
+    const rows =
+      'query' in source
+        ? await this.#select(source.query, parameters, call, (given) => insertedFields(table, insert, given))
+        : this.#values(table, targetFields(table, insert, []), source.rows, parameters, call);
     return rows ? this.writes.write({ ...table, ifMissing: 'fail', ifExists: 'append' }, rows, call) : 0;
+  }
+
+  #values(table: FoundTable, named: readonly Field[], written: ValuesList, parameters: Rows, call: Call): Rows {
+    checkRowWidths(written, named);
+    const { hasDefaults } = writerOf(table.catalog);
+    const { rows, fields } = hasDefaults ? withoutDefaults(written, named) : { rows: written, fields: named };
+    const evaluate: Evaluate = (query, values) => this.queries.firstBatch(query, values, call);
+    return { fields, batches: valuesRows(rows, fields, parameters, evaluate) };
   }
 
   async #truncate({ catalog, name }: FoundTable, call: Call): Promise<number> {

@@ -8,7 +8,7 @@ import type { TableName } from '../contract/connector.js';
 import type { Context, Options } from '../contract/context.js';
 import type { TableWriter, WritePlan } from '../contract/writer.js';
 import type { Rows } from './rows.js';
-import { type Target, type Writes, writerOf } from './writes.js';
+import { matchPlan, type Target, type Writes, writerOf } from './writes.js';
 
 const VERSION = 1;
 
@@ -40,7 +40,7 @@ export class SharedWrites {
   ) {}
 
   async begin(target: Target, fields: readonly Field[], call: Call): Promise<Uint8Array> {
-    const plan = await this.writes.plan(target, fields, contextOf(target.catalog, call), true);
+    const { plan } = await this.writes.plan(target, fields, contextOf(target.catalog, call), true);
     const [catalog, { name }, { options }] = [target.catalog.name, target, call];
     return encode({ version: VERSION, id: randomUUID(), catalog, name, fields, options, plan });
   }
@@ -48,8 +48,12 @@ export class SharedWrites {
   async stage(bytes: Uint8Array, rows: Rows, call: Call): Promise<{ receipt: Uint8Array; rows: number }> {
     const { write, context } = this.#open(bytes, call);
     checkSameFields(rows.fields, write.fields);
-    const target = { catalog: this.catalogs.named(write.catalog), name: write.name };
-    const { receipt: detail, count } = await this.writes.stage(target, write.plan, rows, context);
+    const matched = matchPlan(
+      { catalog: this.catalogs.named(write.catalog), name: write.name },
+      write.plan,
+      rows.fields,
+    );
+    const { receipt: detail, count } = await this.writes.stage(matched, rows.batches, context);
     const receipt = encode({ version: VERSION, write: write.id, stage: randomUUID(), rows: count, detail });
     return { receipt, rows: count };
   }

@@ -3,11 +3,11 @@ import { concatColumns } from '../columns/concat.js';
 import { convertColumn } from '../columns/convert.js';
 import { type DataType, type Field, NULL, UTF8 } from '../columns/data-type.js';
 import { columnOf } from '../columns/values.js';
-import { invalid } from '../common/errors.js';
+import { invalid, quoted, unsupported } from '../common/errors.js';
 import type { TypedValue } from '../sql/literal.js';
 import { parameterIndex } from '../sql/parameters.js';
 import { engineType, sqlType } from '../sql/sql-type.js';
-import type { Tokens } from '../sql/statement.js';
+import type { Tokens, ValuesList } from '../sql/statement.js';
 import { isKeyword, render, textOf, tokenize } from '../sql/tokens.js';
 import { parameterRows, type Rows } from './rows.js';
 
@@ -16,9 +16,25 @@ const EXPRESSIONS_PER_QUERY = 1000;
 /** Runs a query that gives one row. */
 export type Evaluate = (query: Tokens, parameters: readonly TypedValue[]) => Promise<Batch>;
 
-export function checkRowWidths(rows: readonly (readonly Tokens[])[], fields: readonly Field[]): void {
+export function checkRowWidths(rows: ValuesList, fields: readonly Field[]): void {
   const odd = rows.findIndex((row) => row.length !== fields.length);
   if (odd >= 0) throw invalid(`Row ${odd + 1} of VALUES has ${rows[odd]!.length} values for ${fields.length} columns`);
+}
+
+/** For a source with defaults of its own, which only a column that is left out gets. Elsewhere DEFAULT is null. */
+export function withoutDefaults(
+  rows: ValuesList,
+  fields: readonly Field[],
+): { rows: ValuesList; fields: readonly Field[] } {
+  const isDefault = (cell: Tokens): boolean => cell.length === 1 && isKeyword(cell[0], 'DEFAULT');
+  const given = fields.map(({ name }, at) => {
+    const defaults = rows.filter((row) => isDefault(row[at]!)).length;
+    if (defaults === 0 || defaults === rows.length) return defaults === 0;
+    throw unsupported(`Only some rows give ${quoted(name)} as DEFAULT: insert those by themselves, or write NULL`);
+  });
+  if (!given.includes(true)) throw unsupported('A row of nothing but DEFAULT needs native_execute');
+  const isGiven = (_: unknown, at: number): boolean => given[at]!;
+  return { rows: rows.map((row) => row.filter(isGiven)), fields: fields.filter(isGiven) };
 }
 
 /** The position of the parameter that is all of a cell. */
@@ -31,7 +47,7 @@ export function loneParameter(cell: Tokens): number | undefined {
  * first give a column's cells one common type, and round on the way.
  */
 export async function* valuesRows(
-  rows: readonly (readonly Tokens[])[],
+  rows: ValuesList,
   fields: readonly Field[],
   parameters: Rows,
   evaluate: Evaluate,

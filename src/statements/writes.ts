@@ -15,6 +15,19 @@ type Place = Pick<Location, 'catalog' | 'name'>;
 
 export interface Target extends Place, Pick<WriteRequest, 'ifMissing' | 'ifExists'> {}
 
+/** A plan, and for each of its columns the position of the incoming one that fills it, if any does. */
+interface MatchedPlan {
+  readonly catalog: Catalog;
+  readonly plan: WritePlan;
+  readonly positions: readonly number[];
+}
+
+/** Refuses an incoming column that the plan lacks. */
+export function matchPlan(place: Place, plan: WritePlan, incoming: readonly Field[]): MatchedPlan {
+  const positions = matchFields(incoming, plan.fields, `The table ${quoted(fullName(place))}`);
+  return { catalog: place.catalog, plan, positions };
+}
+
 export function writerOf(catalog: Catalog): TableWriter {
   if (!catalog.connector.writer) throw unsupported(`The catalog ${quoted(catalog.name)} is read-only`);
   return catalog.connector.writer;
@@ -33,8 +46,8 @@ export class Writes {
   /** Stages and commits. Returns the number of rows. */
   async write(target: Target, rows: Rows, call: Call): Promise<number> {
     const [writer, context] = [writerOf(target.catalog), contextOf(target.catalog, call)];
-    const plan = await this.plan(target, rows.fields, context, false);
-    const { receipt, count } = await this.stage(target, plan, rows, context);
+    const matched = await this.plan(target, rows.fields, context, false);
+    const [{ plan }, { receipt, count }] = [matched, await this.stage(matched, rows.batches, context)];
     try {
       call.signal.throwIfAborted();
       await writer.commit(plan, [receipt], context);
@@ -47,7 +60,7 @@ export class Writes {
     }
   }
 
-  async plan(target: Target, fields: readonly Field[], context: Context, shared: boolean): Promise<WritePlan> {
+  async plan(target: Target, fields: readonly Field[], context: Context, shared: boolean): Promise<MatchedPlan> {
     const { catalog, name: table, ifMissing, ifExists } = target;
     const writer = writerOf(catalog);
     const names = fields.map((field) => field.name);
@@ -55,20 +68,17 @@ export class Writes {
     if (repeated !== undefined) throw invalid(`The column ${quoted(repeated)} is given twice`);
     if (names.length === 0) throw invalid(`The rows for ${quoted(fullName(target))} have no columns`);
     const plan = await writer.plan({ table, fields, ifMissing, ifExists, ...(shared && { shared }) }, context);
-    positionsIn(fields, plan, target);
-    return plan;
+    return matchPlan(target, plan, fields);
   }
 
   async stage(
-    place: Place,
-    plan: WritePlan,
-    rows: Rows,
+    { catalog, plan, positions }: MatchedPlan,
+    batches: Rows['batches'],
     context: Context,
   ): Promise<{ receipt: unknown; count: number }> {
-    const positions = positionsIn(rows.fields, plan, place);
     let count = 0;
     async function* conformed(): AsyncGenerator<Batch> {
-      for await (const { length, columns } of rows.batches) {
+      for await (const { length, columns } of batches) {
         context.signal.throwIfAborted();
         if (length === 0) continue;
         count += length;
@@ -81,14 +91,9 @@ export class Writes {
         };
       }
     }
-    const { catalog } = place;
     const turns = this.#turns.get(catalog) ?? new Turns(this.stagingAtOnce);
     this.#turns.set(catalog, turns);
     const receipt = await turns.run(context.signal, () => writerOf(catalog).stage(plan, conformed(), context));
     return { receipt, count };
   }
-}
-
-function positionsIn(given: readonly Field[], plan: WritePlan, place: Place): number[] {
-  return matchFields(given, plan.fields, `The table ${quoted(fullName(place))}`);
 }
