@@ -45,7 +45,8 @@ const COMMANDS: Readonly<Record<string, (args: string[]) => Promise<void>>> = {
   },
   async query(args) {
     const { values, positionals } = parseArgs({
-      args,
+      // SQL that starts with a comment is no flag.
+      args: args.map((arg) => (/^--(?![\w-]+=).*\s/s.test(arg) ? ` ${arg}` : arg)),
       allowPositionals: true,
       options: {
         ...{ url: TEXT, format: TEXT, output: TEXT, user: TEXT, password: TEXT, token: TEXT },

@@ -1,4 +1,3 @@
-import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { type Document, isMap, isScalar, isSeq, LineCounter, type Node, parseDocument } from 'yaml';
 import { codeOf, messageOf } from '../common/errors.js';
@@ -67,11 +66,12 @@ export function readText(file: string): string {
 export function decodeText(bytes: Buffer, file: string): string {
   const [first, second] = bytes;
   const encoding = first === 0xff || second === 0 ? 'utf-16le' : first === 0xfe || first === 0 ? 'utf-16be' : 'utf-8';
-  if (encoding === 'utf-8' && !isUtf8(bytes)) {
-    const line = bytes.toString().split('\ufffd')[0]!.split('\n').length;
-    throw new ConfigError(`${file}, line ${line}: not UTF-8 text; save the file as UTF-8`);
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    const line = new TextDecoder(encoding).decode(bytes).split('\ufffd')[0]!.split('\n').length;
+    throw new ConfigError(`${file}, line ${line}: not ${encoding.toUpperCase()} text; save the file as UTF-8`);
   }
-  return new TextDecoder(encoding).decode(bytes);
 }
 
 /** Where the key stands, or the nearest one above it that exists. */

@@ -64,6 +64,19 @@ test('a failed query leaves the output file as it was', async () => {
   expect(readdirSync(folder).filter((name) => name.startsWith('out'))).toEqual(['out.csv']);
 });
 
+test('SQL may start with a comment', async () => {
+  expect((await query('-- One row\nSELECT 1 AS a', '--format=csv')).stdout).toBe('a\n1\n');
+});
+
+test.each([
+  ['SELECT 1', 0, ''],
+  ['CREATE TABLE never (n INT)', 1, 'jetway: The output was closed, so the statements after number 1 did not run\n'],
+])('a reader that leaves before %s gives status %i', async (next, status, stderr) => {
+  const child = start(['query', `FROM range(1000000000); ${next}`, '--url', url]);
+  child.stdout.once('data', () => child.stdout.destroy());
+  expect(await Promise.all([text(child.stderr), once(child, 'exit')])).toEqual([stderr, [status, null]]);
+});
+
 test.each([
   [['serv'], 'Did you mean "serve"'],
   [['serve', '--prot', '1'], '--prot'],

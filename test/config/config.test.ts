@@ -58,6 +58,13 @@ test.each([
   expect(await load(bytes)).toEqual(await load(SAMPLE));
 });
 
+test.each([
+  ['UTF-8', Buffer.from('port: 1\nsigning_key: é', 'latin1')],
+  ['UTF-16LE', Buffer.from('\ufeffport: 1\nsigning_key: \ud83d!', 'utf16le')],
+])('bytes that are not %s are refused, not replaced', async (encoding, bytes) => {
+  await expect(load(bytes)).rejects.toThrow(`line 2: not ${encoding} text`);
+});
+
 test('JSON, merge keys and secrets in files work', async () => {
   writeFileSync(join(folder, 'key'), 'from a file\n');
   expect(await load('{"port": 1, "signing_key": "${file:key}", "allow_anonymous": true}')).toMatchObject({

@@ -1,6 +1,6 @@
 import { buffer } from 'node:stream/consumers';
 import { FlightSqlClient } from '../../../flight/client.js';
-import { codeOf, quoted } from '../../common/errors.js';
+import { quoted } from '../../common/errors.js';
 import { decodeText, readText } from '../../config/config-file.js';
 import { ConfigError, DEFAULT_HOST, DEFAULT_PORT } from '../../config/config.js';
 import { isOurOption } from '../../contract/options.js';
@@ -32,9 +32,6 @@ export async function query(sql: string | undefined, flags: QueryFlags): Promise
   process.stdout.on('error', () => undefined); // Each write reports its own.
   try {
     await (isShell ? shell(client, output) : runStatements(client, statements, output, stopSignal()));
-  } catch (error) {
-    // A reader such as `head` has seen enough.
-    if (codeOf(error) !== 'EPIPE') throw error;
   } finally {
     client.close();
   }

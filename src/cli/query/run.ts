@@ -7,6 +7,7 @@ import { codeOf, messageOf } from '../../common/errors.js';
 import { FORMATS, type FormatName } from './formats.js';
 import { Progress } from './progress.js';
 import { readEndpoints } from './read-endpoints.js';
+import { returnsRows } from './script.js';
 
 export interface Output {
   readonly format: FormatName;
@@ -28,13 +29,15 @@ export async function runStatements(
   // Behind a pipe there may be a pager, which has the terminal to itself.
   const showsProgress =
     process.stderr.isTTY && (file !== undefined || isTerminal || fstatSync(process.stdout.fd).isFile());
+  let begun = 0;
   async function* results(): Pieces {
-    for (const [at, sql] of statements.entries()) {
+    for (const sql of statements) {
+      begun++;
       const progress = showsProgress ? new Progress(process.stderr) : undefined;
       try {
         const { fields, tickets } = await client.plan(sql, { signal });
         // A change has run by now, and only a table has room for its count.
-        if (format !== 'table' && at < statements.length - 1) continue;
+        if (format !== 'table' && begun < statements.length) continue;
         const batches = readEndpoints(client, tickets, signal, progress);
         for await (const piece of FORMATS[format](fields, batches, { isTerminal, spreadsheetSafe })) {
           if (isTerminal) progress?.clear();
@@ -46,7 +49,13 @@ export async function runStatements(
       }
     }
   }
-  await (file === undefined ? writeAll(results(), process.stdout) : writeWhole(file, results()));
+  if (file !== undefined) return writeWhole(file, results());
+  await writeAll(results(), process.stdout).catch((error: unknown) => {
+    if (codeOf(error) !== 'EPIPE') throw error;
+    // A reader such as `head` has seen enough, which is no failure unless it leaves a change undone.
+    if (statements.slice(begun).every(returnsRows)) return;
+    throw new Error(`The output was closed, so the statements after number ${begun} did not run`);
+  });
 }
 
 /** Unlike a pipeline, this leaves no listener on a stream that outlives it, and delivers what came before a failure. */
