@@ -1,12 +1,12 @@
 """The server's peak memory while a slow ADBC client, which opens every endpoint at once, reads 2.8 GB. Linux only."""
 
-import re
 import tempfile
 import time
 from pathlib import Path
 
 from jetway_server import Server
 from support.clicks import ROWS, write_clicks
+from support.usage import peak_mebibytes
 
 COPIES = 5
 BYTES_PER_SECOND = 100e6
@@ -17,12 +17,6 @@ QUERIES = {
     "Row-wise expression": "SELECT * REPLACE (id + 1 AS id) FROM clicks",
     "Through the engine": "SELECT * REPLACE (unnest([id]) AS id) FROM clicks",
 }
-
-
-def peak_mib(pid: int) -> float:
-    match = re.search(r"VmHWM:\s+(\d+) kB", Path(f"/proc/{pid}/status").read_text())
-    assert match
-    return int(match[1]) / 1024
 
 
 def read_slowly(server: Server, sql: str) -> int:
@@ -52,9 +46,9 @@ def main() -> None:
         for label, sql in QUERIES.items():
             with Server(data=Path(folder)) as server:
                 received = read_slowly(server, sql)
-                peak = peak_mib(server.pid)
+                peak = peak_mebibytes(server.pid)
             verdict = "" if peak < TARGET_MIB else " (missed)"
-            print(f"| {label} | {received / 1e9:.1f} GB | {peak:.0f} MiB{verdict} | {peak * 2**20 / received:.2f} |")
+            print(f"| {label} | {received / 1e9:.1f} GB | {peak} MiB{verdict} | {peak * 2**20 / received:.2f} |")
 
 
 if __name__ == "__main__":

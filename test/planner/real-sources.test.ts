@@ -3,12 +3,12 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, test } from 'vitest';
 import { FlightSqlClient } from '../../flight/client.js';
-import { rowsOf } from '../../src/columns/values.js';
 import { createLog } from '../../src/common/log.js';
 import { loadConfig } from '../../src/config/load-config.js';
 import { CONNECTOR_TYPES } from '../../src/server/connector-types.js';
 import { startServer } from '../../src/server/server.js';
 import { AWKWARD_COLUMNS, awkwardRows } from '../support/awkward-sql.js';
+import { readQuery } from '../support/read-query.js';
 import { expectUnsplitAnswers, tableDefinition } from '../support/unsplit-answer.js';
 
 const data = mkdtempSync(join(tmpdir(), 'jetway-test-'));
@@ -37,15 +37,9 @@ test.each([
         `INSERT INTO ${table} (id, ${columns.map(({ name }) => name).join()}) VALUES ${rows.slice(start, start + 6).join()}`,
       );
     }
-    const read = async (ticket: Uint8Array) => {
-      const found = [];
-      for await (const batch of client.read(ticket)) found.push(...rowsOf(batch));
-      return found;
-    };
-    await expectUnsplitAnswers({ columns, rows, runs: 120 }, async (condition) => {
-      const { tickets } = await client.plan(`SELECT id FROM ${table} WHERE ${condition}`);
-      return { rows: (await Promise.all(tickets.map(read))).flat(), endpoints: tickets.length };
-    }).finally(() => client.close());
+    await expectUnsplitAnswers({ columns, rows, runs: 120 }, (condition) =>
+      readQuery(client, `SELECT id FROM ${table} WHERE ${condition}`),
+    ).finally(() => client.close());
   },
   900_000,
 );
