@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { announcedRows, decodeFetched } from '../../connectors/exasol/read/decode.js';
+import { announcedRows, decodeFetched } from '../../connectors/exasol/read/json/decode.js';
 import { BOOL, type DataType, DATE, FLOAT64, INT32, INT64, UTF8 } from '../../src/columns/data-type.js';
 import { parseValue } from '../../src/columns/text.js';
 import { rowsOf } from '../../src/columns/values.js';

@@ -6,8 +6,11 @@ import type { Workers } from '../../../src/workers/workers.js';
 import { columnFor } from '../schema/layout.js';
 import { arrowType, typeOfResult } from '../schema/types.js';
 import { brokenReply } from '../wire/failure.js';
+import { newRoom, type Room } from '../wire/frames.js';
 import type { OpenResult, Session } from '../wire/session.js';
-import { announcedRows, decodeData, decodeFetched } from './decode.js';
+import { announcedRows, decodeFetched } from './json/decode.js';
+import { decodeLists } from './json/lists.js';
+import { ReplyMemory } from './reply-memory.js';
 
 const FETCH_BYTES = 4 * 2 ** 20;
 /** The most that Exasol allows, for a row that does not fit the usual size. */
@@ -15,7 +18,11 @@ const LARGEST_FETCH_BYTES = 64_000_000;
 /** A smaller reply is decoded faster than it is handed to a thread. */
 const LEAST_WORKER_BYTES = 2 ** 16;
 
-const decodeTask = tasksOf<typeof import('./decode.js')>(import.meta.url, './decode')('decodeFetched');
+const decodeTask = tasksOf<typeof import('./json/decode.js')>(import.meta.url, './json/decode')('decodeFetched');
+
+/** A reply is a little larger than its rows. */
+const replyMemory = new ReplyMemory(1.25 * FETCH_BYTES);
+const roomFor: Room = (bytes) => (bytes < LEAST_WORKER_BYTES || bytes > replyMemory.bytes ? newRoom(bytes) : replyMemory.take());
 
 /** The rows of one result, a reply at a time. It closes the result set after the last. */
 export class Cursor {
@@ -54,7 +61,7 @@ export class Cursor {
     this.session.signal.throwIfAborted();
     const inline = this.#inline;
     this.#inline = undefined;
-    let batch = inline ? decodeData(inline.data, 0, inline.rows, this.#fields).batch : await this.#fetch(FETCH_BYTES);
+    let batch = inline ? decodeLists(inline.data, 0, inline.rows, this.#fields).batch : await this.#fetch(FETCH_BYTES);
     if (batch.length === 0) batch = await this.#fetch(LARGEST_FETCH_BYTES);
     if (batch.length === 0 || this.#position + batch.length > this.#total) {
       throw brokenReply(`${batch.length} rows came after row ${this.#position} of ${this.#total}`);
@@ -78,15 +85,21 @@ export class Cursor {
     this.#ahead = rows && rows < most ? this.#ask(this.#position + rows, FETCH_BYTES) : undefined;
     this.#ahead?.catch(() => undefined);
     const input = { message, compressed, fields: this.#fields, rows, most };
-    if (!this.workers || message.length < LEAST_WORKER_BYTES) return decodeFetched(input);
-    const ownsMemory = message.byteLength === message.buffer.byteLength;
-    return this.workers.run(decodeTask, input, { signal, transfer: ownsMemory ? [message.buffer as ArrayBuffer] : [] });
+    const { buffer } = message;
+    const isShared = buffer instanceof SharedArrayBuffer;
+    try {
+      if (!this.workers || message.length < LEAST_WORKER_BYTES) return decodeFetched(input);
+      return await this.workers.run(decodeTask, input, { signal, transfer: isShared ? [] : [buffer] });
+    } finally {
+      if (isShared) replyMemory.giveBack(buffer);
+    }
   }
 
   #ask(startPosition: number, numBytes: number): Promise<Buffer> {
     const resultSetHandle = this.#handle;
     if (resultSetHandle === undefined) throw brokenReply('rows are missing from a result without a handle');
-    return this.session.channel.exchange({ command: 'fetch', resultSetHandle, startPosition, numBytes });
+    const request = { command: 'fetch', resultSetHandle, startPosition, numBytes };
+    return this.session.channel.exchange(request, roomFor);
   }
 }
 

@@ -2,6 +2,7 @@ import type { Socket } from 'node:net';
 import { deflateSync } from 'node:zlib';
 import type { WebSocket } from 'ws';
 import { LostConnection } from './failure.js';
+import { newRoom, type Room } from './frames.js';
 import { inflated, parseReply, type Reply } from './reply.js';
 
 /** How long a node gets to end a query or a session before its socket is cut. */
@@ -13,7 +14,7 @@ export class Channel {
   /** Set once the login has agreed on it. */
   compressed = false;
   readonly closed: Promise<void>;
-  #pending: { resolve(message: Buffer): void; reject(error: unknown): void } | undefined;
+  #pending: { resolve(message: Buffer): void; reject(error: unknown): void; room: Room } | undefined;
   #ending: { readonly reason: unknown } | undefined;
 
   constructor(
@@ -25,13 +26,18 @@ export class Channel {
     this.closed = new Promise((resolve) => webSocket.once('close', () => resolve()));
     webSocket.on('close', () => this.cut('the node closed it'));
     webSocket.on('error', (error) => this.cut(error.message));
-    webSocket.on('message', (message: Buffer) => {
-      const pending = this.#pending;
-      this.#pending = undefined;
-      if (pending) pending.resolve(message);
-      else if (this.#ending) webSocket.close();
-      else this.cut('the node sent a message that nobody asked for');
-    });
+  }
+
+  room(bytes: number): Buffer {
+    return (this.#pending?.room ?? newRoom)(bytes);
+  }
+
+  message(message: Buffer): void {
+    const pending = this.#pending;
+    this.#pending = undefined;
+    if (pending) pending.resolve(message);
+    else if (this.#ending) this.webSocket.close();
+    else this.cut('the node sent a message that nobody asked for');
   }
 
   get usable(): boolean {
@@ -44,13 +50,13 @@ export class Channel {
   }
 
   /** The reply as it arrived. A buffer is a request that is JSON already, and deflated if the channel compresses. */
-  async exchange(request: object | Buffer): Promise<Buffer> {
+  async exchange(request: object | Buffer, room = newRoom): Promise<Buffer> {
     if (this.#ending) throw this.#ending.reason;
     if (this.#pending) throw new Error('A request to Exasol is already in flight');
     const watch = this.#watchSilence();
     try {
       return await new Promise<Buffer>((resolve, reject) => {
-        this.#pending = { resolve, reject };
+        this.#pending = { resolve, reject, room };
         this.#send(request);
       });
     } finally {

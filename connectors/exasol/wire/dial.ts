@@ -2,12 +2,13 @@ import { connect as connectTcp, isIP, type Socket } from 'node:net';
 import { once } from 'node:events';
 import { connect as connectTls, TLSSocket } from 'node:tls';
 import { WebSocket } from 'ws';
-import { unavailable } from '../../../src/common/errors.js';
+import { messageOf, unavailable } from '../../../src/common/errors.js';
 import { Channel } from './channel.js';
+import { Frames, newRoom } from './frames.js';
 import { ANY_CERTIFICATE, type Host } from './hosts.js';
-import { MOST_REPLY_BYTES } from './reply.js';
 
 const KEEP_ALIVE_MILLISECONDS = 30_000;
+const READ_BYTES = 2 ** 18;
 
 /** One address of a host. */
 export interface Node extends Host {
@@ -24,7 +25,24 @@ export interface Dialling {
 
 /** Opens a WebSocket. Nothing is sent until the certificate has passed. */
 export async function dial(node: Node, { ca, silenceSeconds }: Dialling, signal: AbortSignal): Promise<Channel> {
-  const target = { host: node.address, port: node.port };
+  let channel: Channel | undefined;
+  const frames = new Frames({
+    room: (bytes) => channel?.room(bytes) ?? newRoom(bytes),
+    message: (message) => channel?.message(message),
+    other: (bytes) => socket.push(bytes),
+  });
+  const buffer = newRoom(READ_BYTES);
+  const callback = (length: number): boolean => {
+    try {
+      // TLS goes on handing over what it has decrypted.
+      if (!socket.destroyed) frames.read(buffer.subarray(0, length));
+    } catch (error) {
+      channel?.cut(messageOf(error));
+      socket.destroy();
+    }
+    return true;
+  };
+  const target = { host: node.address, port: node.port, onread: { buffer, callback } };
   const servername = isIP(node.name) ? undefined : node.name;
   // With a pin the chain does not matter, so the verdict is ours. Node still records its own in `authorized`.
   const socket: Socket = node.secure
@@ -39,11 +57,8 @@ export async function dial(node: Node, { ca, silenceSeconds }: Dialling, signal:
     const webSocket = new WebSocket(`${node.secure ? 'wss' : 'ws'}://${hostAndPort(node.name, node.port)}`, {
       createConnection: () => socket,
       perMessageDeflate: false,
-      maxPayload: MOST_REPLY_BYTES,
-      // The decoder checks the text of values, off the main thread.
-      skipUTF8Validation: true,
     });
-    const channel = new Channel(node.label, webSocket, socket, silenceSeconds);
+    channel = new Channel(node.label, webSocket, socket, silenceSeconds);
     await once(webSocket, 'open', { signal });
     return channel;
   } catch (error) {

@@ -4,7 +4,7 @@ import { brokenReply, ExasolError } from './failure.js';
 export const MOST_REPLY_BYTES = 256 * 2 ** 20;
 
 export const QUOTE = 0x22;
-export const BACKSLASH = 0x5c;
+const BACKSLASH = 0x5c;
 export const OPEN_LIST = 0x5b;
 export const CLOSE_LIST = 0x5d;
 
