@@ -32,9 +32,16 @@ test('a double is what Number makes of its digits', () => {
   const ties = fc
     .tuple(fc.bigInt(2n ** 52n, 2n ** 53n - 1n), fc.constantFrom('.5', '.499', '.501'))
     .map((parts) => parts.join(''));
+  // Any digits, at and beyond the edges of what the kernel takes.
+  const spelled = fc
+    .tuple(
+      fc.stringMatching(/^-?(0|\d{1,20})(\.0{0,8}\d{1,20})?$/, { size: 'medium' }),
+      fc.integer({ min: -30, max: 40 }),
+    )
+    .map((parts) => parts.join('e'));
   fc.assert(
     fc.property(
-      many(fc.oneof(printed, ties)),
+      many(fc.oneof(printed, ties, spelled)),
       (tokens) => void expect(decode(FLOAT64, ...tokens)).toEqual(tokens.map(Number)),
     ),
     { ...RUNS, numRuns: 1000 },
@@ -98,6 +105,29 @@ test('text is what JSON.parse makes of it', () => {
   fc.assert(property, RUNS);
 });
 
+test('the slot of a null holds nothing of an earlier reply', () => {
+  decode(INT64, '-1', '-1', '-1');
+  const [message, fields] = [Buffer.from(replyOf(['null', 'null', 'null'])), [{ name: 'C', type: INT64 }]];
+  const { columns } = decodeFetched({ message, compressed: false, fields, rows: 3, most: 3 });
+  expect(columns[0]!.values).toEqual(new Uint8Array(24));
+});
+
+test('each month of 400 years ends on its last day', () => {
+  for (let year = 1800; year < 2200; year++) {
+    const ends = Array.from({ length: 12 }, (_, month) => new Date(Date.UTC(year, month + 1, 0)));
+    const texts = ends.map((date) => `"${date.toJSON().slice(0, 10)}"`);
+    expect(decode(DATE, ...texts)).toEqual(ends.map((date) => BigInt(+date / 86_400_000)));
+    for (const text of [texts[1]!, texts[year % 12]!]) {
+      expect(() =>
+        decode(
+          DATE,
+          text.replace(/\d\d(?="$)/, (day) => String(+day + 1)),
+        ),
+      ).toThrow(/does not fit/);
+    }
+  }
+});
+
 test('members may come in any order, with any space', () => {
   const reply = {
     responseData: {
@@ -130,6 +160,9 @@ test.each<[DataType, string]>([
   [DATE, '"18.06.2024"'],
   [{ kind: 'timestamp', unit: 'us' }, '"2024-06-18 24:00:00"'],
   [{ kind: 'timestamp', unit: 'ns' }, '"2262-04-11 23:47:16.854775808"'],
+  [{ kind: 'timestamp', unit: 'us' }, '"2024-06-18 23:00:00.0000001"'],
+  [decimal(36, 0), String(2n ** 128n)],
+  [INT64, String(2n ** 64n)],
   [UTF8, '5'],
   [UTF8, '"\\ud800"'],
   [UTF8, '"\\udc00"'],
