@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { divideCount } from '../../connectors/hydrolix/aggregate/edges.js';
+import { divideCount } from '../../connectors/hydrolix/split/edges.js';
 import { partitionTest, reachOf } from '../../connectors/hydrolix/split/prune.js';
 import { slicesOf, type Slicing, type Spread, sumRows } from '../../connectors/hydrolix/split/slices.js';
 import { ALL_TIME, type Span, windowOf } from '../../connectors/hydrolix/split/span.js';
@@ -106,7 +106,12 @@ describe('pruning', () => {
     expect(partitionTest(is('city', '=', 'Brooklyn'), stored)({ min: 0, max: 0, rows: 1, shard })).toBe(true);
   });
 
-  test.each([{ shard_key_algo: 'other' }, { enable_sharding: true }])('trusts no hash under %j', (settings) => {
+  test.each([
+    { shard_key_algo: 'other' },
+    { enable_sharding: true },
+    { enable_sharding: false },
+    { legacy_sharding: false },
+  ])('trusts no hash under %j', (settings) => {
     const table = tableWith({ ts: 'datetime', city: 'string' }, { shard_key: 'city', ...settings });
     const partition = { min: 0, max: 0, rows: 1, shard: shardHash('Bronx') };
     expect(partitionTest(is('city', '=', 'Brooklyn'), table.stored)(partition)).toBe(true);

@@ -75,7 +75,8 @@ export function tableLayout(
 }
 
 function shardKeyOf({ settings }: ApiTable, columns: readonly SourceColumn[]): string | undefined {
-  // What these newer settings do to the hash is not published.
-  if (!settings || settings.shard_key_algo || settings.enable_sharding || settings.legacy_sharding) return undefined;
+  // A key cannot be changed once it is set, but these can turn it off or bring other hashes. Even `false` is a choice.
+  const newer = [settings?.shard_key_algo, settings?.enable_sharding, settings?.legacy_sharding];
+  if (!settings || newer.some((setting) => setting !== undefined && setting !== null)) return undefined;
   return columns.find(({ name, datatype }) => name === settings.shard_key && datatype?.type === 'string')?.name;
 }
