@@ -5,7 +5,8 @@ import { tableOf } from './schema/layout.js';
 import type { Layouts } from './schema/layouts.js';
 import { writeOfTable } from './schema/names.js';
 import { countNodes, objectRows, schemaNames } from './schema/system-tables.js';
-import { checkAssumptions, checkSlices } from './self-check.js';
+import { checkSlices } from './split/check-slices.js';
+import { checkAssumptions } from './sql/check-assumptions.js';
 import type { Pool } from './wire/pool.js';
 
 export class ExasolCatalog implements TableCatalog {

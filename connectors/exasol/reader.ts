@@ -4,14 +4,14 @@ import type { Services } from '../../src/contract/connector-type.js';
 import type { Pushdown, Reader, Scan } from '../../src/contract/connector.js';
 import type { Context } from '../../src/contract/context.js';
 import { measureFields } from '../../src/contract/reduction.js';
+import { type Disk, readOrSpool } from '../../src/contract/spool.js';
 import { filterBatch } from '../../src/predicate/filter.js';
 import type { Predicate } from '../../src/predicate/predicate.js';
 import { readOptions } from './options.js';
 import { Cursor } from './read/cursor.js';
 import { checkStillPlanned } from './read/guard.js';
-import { reducedOf } from './read/reduction.js';
-import { type Selection, selectionOf } from './read/selection.js';
-import { Spool } from './read/spool.js';
+import { reducedOf } from './sql/reduction.js';
+import { type Selection, selectionOf } from './sql/select.js';
 import type { Layouts } from './schema/layouts.js';
 import type { ExasolSplit } from './splitter.js';
 import { usualPushdown } from './sql/where.js';
@@ -30,7 +30,7 @@ export class ExasolReader implements Reader<ExasolSplit> {
   constructor(
     private readonly pool: Pool,
     private readonly layouts: Layouts,
-    private readonly services: Pick<Services, 'workers' | 'scratchDirectory'>,
+    private readonly services: Pick<Services, 'workers'> & Disk,
   ) {}
 
   pushdown(conjunct: Predicate): Pushdown {
@@ -50,33 +50,12 @@ export class ExasolReader implements Reader<ExasolSplit> {
     const wanted = [...scan.columns, ...measureFields(scan.reduction)];
     const next = async (): Promise<Batch> => {
       const batch = await cursor.next();
-      if (cursor.done) session.release();
       const { length, columns } = filterBatch(batch, selection.fields, selection.remaining, wanted.length);
       // Sums come with fewer digits than the contract gives them.
       return { length, columns: wanted.map(({ name, type }, at) => convertColumn(columns[at]!, type, name)) };
     };
-    let spool: Spool | undefined;
-    const moveToDisk = (): Promise<void> => {
-      spool = new Spool(this.services.scratchDirectory, async () => (cursor.done ? undefined : next()));
-      return spool.filled.then(() => session.release());
-    };
-    try {
-      while (!spool && !cursor.done) yield* this.#offering(await next(), cursor, moveToDisk);
-      if (spool) yield* spool.read(context.signal);
-    } finally {
-      session.release();
-      await spool?.discard();
-    }
-  }
-
-  /** While the batch is not taken, a call that waits for a connection may have this one. */
-  *#offering(batch: Batch, cursor: Cursor, reclaim: () => Promise<void>): Generator<Batch> {
-    const withdraw = cursor.done ? undefined : this.pool.permits.offer(reclaim);
-    try {
-      yield batch;
-    } finally {
-      withdraw?.();
-    }
+    const read = { turns: this.pool.turns, done: () => cursor.done, next, release: () => session.release() };
+    yield* readOrSpool(read, this.services, context.signal);
   }
 
   async #start(scan: Scan, split: ExasolSplit, { signal, options }: Context): Promise<Started> {
@@ -87,7 +66,6 @@ export class ExasolReader implements Reader<ExasolSplit> {
       const selection = selectionOf(layout, scan, split.slice);
       const cursor = new Cursor(session, await session.query(selection.sql), selection.fields, this.services.workers);
       await checkStillPlanned(session, this.layouts, { layout, scan, split }, readOptions(options));
-      if (cursor.done) session.release();
       return { session, cursor, selection };
     } catch (error) {
       session.reusable = false;

@@ -4,12 +4,12 @@ import type { Context } from '../../src/contract/context.js';
 import { filterBatch } from '../../src/predicate/filter.js';
 import { isAlways, leavesOf, type Predicate } from '../../src/predicate/predicate.js';
 import { mustMatch } from '../../src/predicate/prune.js';
-import { divideCount } from './aggregate/edges.js';
-import { HeadAggregates } from './aggregate/head-aggregates.js';
-import { inParallel } from './aggregate/in-parallel.js';
-import { type ConfigApi, hasStatus } from './wire/config-api.js';
+import { divideCount } from './split/edges.js';
+import { HeadAggregates } from './read/head/aggregates.js';
+import { inParallel } from './read/in-parallel.js';
+import { type ConfigApi, hasHttpStatus } from './wire/config-api.js';
 import type { Head } from './read/head/head.js';
-import { isOrdered } from './read/head/reduction.js';
+import { isOrdered } from './sql/reduction.js';
 import { columnFor, fieldOf, type Layout, type Stored } from './schema/layout.js';
 import type { Layouts } from './schema/layouts.js';
 import type { Partition, Partitions } from './split/partitions.js';
@@ -87,7 +87,7 @@ export class HydrolixAggregator implements Aggregator {
     try {
       return (await this.parts.api.list(`${path}rowpolicies/`, z.unknown(), signal)).length === 0;
     } catch (error) {
-      if (hasStatus(error, 403, 404)) return hasStatus(error, 404);
+      if (hasHttpStatus(error, 403, 404)) return hasHttpStatus(error, 404);
       throw error;
     }
   }

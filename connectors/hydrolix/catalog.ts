@@ -1,6 +1,6 @@
 import type { Table, TableCatalog, TableName } from '../../src/contract/connector.js';
 import type { Context } from '../../src/contract/context.js';
-import { type ConfigApi, hasStatus } from './wire/config-api.js';
+import { type ConfigApi, hasHttpStatus } from './wire/config-api.js';
 import type { Head } from './read/head/head.js';
 import { tableOf } from './schema/layout.js';
 import type { Layouts } from './schema/layouts.js';
@@ -31,7 +31,7 @@ export class HydrolixCatalog implements TableCatalog {
   async identify({ signal }: Context): Promise<string> {
     const version = await this.api.version(signal).catch((error: unknown) => {
       // A proxy may route the API and the head alone.
-      if (hasStatus(error, 404)) return '';
+      if (hasHttpStatus(error, 404)) return '';
       throw error;
     });
     const { engine, format } = await this.head.identify(signal);

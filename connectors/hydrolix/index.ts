@@ -5,7 +5,7 @@ import { HydrolixCatalog } from './catalog.js';
 import { ConfigApi } from './wire/config-api.js';
 import { Link } from './wire/link.js';
 import { Login } from './wire/login.js';
-import { HeadClient } from './read/head/client.js';
+import { HeadClient } from './wire/head-client.js';
 import { Head } from './read/head/head.js';
 import { HydrolixNativeSql } from './native.js';
 import { OPTIONS, readOptions } from './options.js';

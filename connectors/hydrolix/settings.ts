@@ -46,6 +46,7 @@ export const settingsSchema = z
     format: z.enum(['auto', 'arrow', 'json']).optional(),
     catalog_aggregates: z.stringbool().optional(),
     turbine_cmd: oneLine.optional(),
+    max_readers: z.coerce.number().int().min(1).max(10_000).optional(),
     cloud_cred_1: z.string().trim().optional(),
     cloud_cred_2: oneLine.optional(),
     partition_prefix: oneLine.optional(),

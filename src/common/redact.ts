@@ -2,9 +2,9 @@
 const SHORTEST_HIDDEN = 8;
 
 /** A last defence for logs and reports: hides secrets as they are, and as JSON and URLs spell them. */
-export function redactor(secrets: readonly string[]): (text: string) => string {
+export function redactor(secrets: readonly string[], shortest = SHORTEST_HIDDEN): (text: string) => string {
   const spellings = secrets
-    .filter((secret) => secret.length >= SHORTEST_HIDDEN)
+    .filter((secret) => secret.length >= shortest)
     .flatMap((secret) => [
       secret,
       JSON.stringify(secret).slice(1, -1),

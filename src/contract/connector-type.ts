@@ -1,4 +1,5 @@
 import type { ZodType } from 'zod';
+import type { DiskRoom } from '../common/disk-room.js';
 import type { Log } from '../common/log.js';
 import type { Workers } from '../workers/workers.js';
 import type { Connector } from './connector.js';
@@ -12,6 +13,8 @@ export interface Services {
   readonly baseDirectory: string;
   /** A private folder of this process, removed when it ends, or by the next start after a crash. */
   readonly scratchDirectory: string;
+  /** Rows that wait there for a slow reader count against this. */
+  readonly diskRoom: DiskRoom;
   /** Nothing will be written, and the connector may not clean up after earlier writes either. */
   readonly readOnly?: boolean;
 }

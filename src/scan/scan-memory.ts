@@ -1,5 +1,5 @@
 import { type Batch, batchBytes } from '../columns/column.js';
-import { unavailable } from '../common/errors.js';
+import { DiskRoom } from '../common/disk-room.js';
 import { limitGarbage } from '../common/garbage.js';
 import { HeldBatch, type Holder } from './held-batch.js';
 
@@ -13,12 +13,11 @@ export class ScanMemory implements Holder {
   /** Longest unread first. */
   readonly #held = new Set<HeldBatch>();
   #bytes = 0;
-  #diskBytes = 0;
 
   constructor(
     private readonly limit: number,
     readonly directory: string,
-    private readonly diskLimit = Infinity,
+    private readonly diskRoom = new DiskRoom(),
   ) {}
 
   get bytes(): number {
@@ -54,11 +53,7 @@ export class ScanMemory implements Holder {
   }
 
   reserveDisk(bytes: number): () => void {
-    if (this.#diskBytes + bytes > this.diskLimit) {
-      throw unavailable('The rows that wait for their readers are over the limit engine.spill_limit; try again');
-    }
-    this.#diskBytes += bytes;
-    return () => void (this.#diskBytes -= bytes);
+    return this.diskRoom.reserve(bytes);
   }
 
   touch(held: HeldBatch): void {

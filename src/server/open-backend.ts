@@ -1,4 +1,3 @@
-import { statfs } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
 import type { Users } from '../access/users.js';
 import { Catalogs } from '../catalog/catalogs.js';
@@ -23,18 +22,17 @@ export async function openBackend(
   { users, metrics }: { users?: Users; metrics?: Metrics } = {},
 ): Promise<{ backend: Backend; close: () => Promise<void> }> {
   const opened = await openCatalogs(config, log);
-  const { scratchDirectory } = opened;
+  const { scratchDirectory, diskRoom } = opened;
   let engine: Engine | undefined;
   const close = async (): Promise<void> => {
     await engine?.close();
     await opened.close();
   };
   try {
-    const spillBytes = config.engine.spillBytes ?? (await mostOfFreeSpace(scratchDirectory));
-    engine = new Engine({ ...config.engine, spillBytes, spillDirectory: scratchDirectory });
+    engine = new Engine({ ...config.engine, spillBytes: diskRoom.bytes, spillDirectory: scratchDirectory });
     const measured = opened.catalogs.map((catalog) => metrics?.measured(catalog) ?? catalog);
     const catalogs = new Catalogs(measured, config.defaultCatalog);
-    const memory = new ScanMemory(SCAN_MEMORY_BYTES, scratchDirectory, spillBytes);
+    const memory = new ScanMemory(SCAN_MEMORY_BYTES, scratchDirectory, diskRoom);
     const writes = new Writes(config.limits?.maxWrites ?? DEFAULT_LIMITS.maxWrites, log);
     const admission = new Admission(availableParallelism() + 2, memory);
     return { backend: new Backend({ catalogs, types, engine, memory, admission, writes, users }), close };
@@ -42,9 +40,4 @@ export async function openBackend(
     await close();
     throw error;
   }
-}
-
-async function mostOfFreeSpace(directory: string): Promise<number> {
-  const { bavail, bsize } = await statfs(directory);
-  return Math.floor(bavail * bsize * 0.9);
 }

@@ -1,6 +1,7 @@
-import { rm } from 'node:fs/promises';
+import { rm, statfs } from 'node:fs/promises';
 import { availableParallelism } from 'node:os';
 import type { Catalog } from '../catalog/catalogs.js';
+import { DiskRoom } from '../common/disk-room.js';
 import { messageOf, quoted } from '../common/errors.js';
 import type { Log } from '../common/log.js';
 import { type CatalogConfig, type Config, ConfigError } from '../config/config.js';
@@ -11,6 +12,7 @@ import { makeScratchDirectory } from './scratch.js';
 export interface OpenCatalogs {
   readonly catalogs: readonly Catalog[];
   readonly scratchDirectory: string;
+  readonly diskRoom: DiskRoom;
   readonly close: () => Promise<void>;
 }
 
@@ -25,13 +27,19 @@ export async function openCatalogs(config: Config, log: Log, { readOnly = false 
     await rm(scratchDirectory, { recursive: true, force: true });
   };
   try {
-    const services = { workers, log, scratchDirectory, baseDirectory: config.baseDirectory, readOnly };
+    const diskRoom = new DiskRoom(config.engine.spillBytes ?? (await mostOfFreeSpace(scratchDirectory)));
+    const services = { workers, log, scratchDirectory, diskRoom, baseDirectory: config.baseDirectory, readOnly };
     for (const catalog of config.catalogs) catalogs.push(openCatalog(catalog, services));
-    return { catalogs, scratchDirectory, close };
+    return { catalogs, scratchDirectory, diskRoom, close };
   } catch (error) {
     await close();
     throw error;
   }
+}
+
+async function mostOfFreeSpace(directory: string): Promise<number> {
+  const { bavail, bsize } = await statfs(directory);
+  return Math.floor(bavail * bsize * 0.9);
 }
 
 function openCatalog({ name, type, settings, options }: CatalogConfig, services: Services): Catalog {

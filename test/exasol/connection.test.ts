@@ -58,7 +58,7 @@ describe('settings', () => {
       );
     expect(() => open({}, { 'exasol.slices': '0' })).toThrow(/exasol.slices must be a whole number from 1 to 1024/);
     expect(() => open({}, { 'exasol.split_method': 'magic' })).toThrow(/auto or modulo/);
-    expect(() => open({ tls: { ca: 'missing.pem' } })).toThrow(/missing.pem.*ENOENT/);
+    expect(() => open({ tls: { ca: 'missing.pem' } })).toThrow(/tls.ca.*ENOENT/);
   });
 });
 

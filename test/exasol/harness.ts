@@ -1,6 +1,7 @@
 import { afterAll, expect, onTestFinished, vi } from 'vitest';
 import { exasolType } from '../../connectors/exasol/index.js';
 import type { Field } from '../../src/columns/data-type.js';
+import type { Services } from '../../src/contract/connector-type.js';
 import type { Connector, Scan } from '../../src/contract/connector.js';
 import type { Options } from '../../src/contract/context.js';
 import { Driver } from '../contract/driver.js';
@@ -34,9 +35,14 @@ export async function startCluster(options: SimulatorOptions = {}): Promise<Simu
 }
 
 /** `options` are those of every call. */
-export function openConnector(simulator: Simulator, options: Options = {}, settings: object = {}): Connector {
+export function openConnector(
+  simulator: Simulator,
+  options: Options = {},
+  settings: object = {},
+  given: Services = services,
+): Connector {
   const parsed = exasolType.settings.parse({ ...simulator.settings, schema: 'S', ...settings });
-  const connector = exasolType.open(parsed, {}, services);
+  const connector = exasolType.open(parsed, {}, given);
   const { catalog, splitter, reader } = connector;
   const [describe, split, read] = [
     catalog.describe.bind(catalog),
@@ -75,9 +81,14 @@ export class ExasolDriver extends Driver {
 }
 
 /** One server's connector. Options are given without their prefix. */
-export function openDriver(simulator: Simulator, options: Options = {}, settings: object = {}): ExasolDriver {
+export function openDriver(
+  simulator: Simulator,
+  options: Options = {},
+  settings: object = {},
+  given?: Services,
+): ExasolDriver {
   const prefixed = Object.fromEntries(Object.entries(options).map(([name, value]) => [`exasol.${name}`, value]));
-  const driver = new ExasolDriver(openConnector(simulator, prefixed, settings), prefixed);
+  const driver = new ExasolDriver(openConnector(simulator, prefixed, settings, given), prefixed);
   onTestFinished(() => driver.connector.close());
   return driver;
 }

@@ -2,6 +2,7 @@ import { readdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { INT64, UTF8 } from '../../src/columns/data-type.js';
 import { rowsOf } from '../../src/columns/values.js';
+import { DiskRoom } from '../../src/common/disk-room.js';
 import { JetwayError } from '../../src/common/errors.js';
 import type { Options } from '../../src/contract/context.js';
 import { allOf, ALWAYS, anyOf, type Comparison, type Predicate } from '../../src/predicate/predicate.js';
@@ -285,4 +286,33 @@ describe('faults', () => {
     }
     expect([readdirSync(services.scratchDirectory), simulator.held]).toEqual([[], 0]);
   });
+
+  test('a stalled reader that does not fit engine.spill_limit fails, and gives back its connection and its room', async () => {
+    const { simulator } = await numbers(ROWS);
+    const diskRoom = new DiskRoom(10_000);
+    const driver = openDriver(simulator, {}, { max_connections: '2' }, { ...services, diskRoom });
+    const readers = await Promise.all([1, 2, 3].map(() => driver.open('T')));
+    for (const reader of readers) await reader.next();
+    expect(readdirSync(services.scratchDirectory)).toEqual([]);
+    expect(() => diskRoom.reserve(10_000)).not.toThrow();
+    await expect(readers[0]!.next()).rejects.toMatchObject(failure('UNAVAILABLE', /engine.spill_limit/));
+    for (const reader of readers) await reader.return!();
+    await eventually(() => expect(simulator.held).toBe(0));
+  });
+});
+
+test('large replies of slices that are read side by side share their memory, and no row', async () => {
+  const simulator = await startCluster({ mostFetchBytes: 70_000 });
+  await simulator.sql(...numbersTable(40_000));
+  const driver = openDriver(simulator, { slices: '2' });
+  const scan = await driver.scanAll('T');
+  const slices = (await driver.split(scan)).kept.map(async ({ detail }) => {
+    const batches = [];
+    for await (const batch of driver.connector.reader.read(scan, detail, contextOf())) batches.push(batch);
+    expect(batches.length).toBeGreaterThan(3);
+    return batches.flatMap(rowsOf);
+  });
+  const rows = (await Promise.all(slices)).flat();
+  expect([rows.length, new Set(rows.map(([id]) => id)).size]).toEqual([40_000, 40_000]);
+  expect(rows.filter(([id, label]) => label !== `row ${id}`)).toEqual([]);
 });

@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
 import { afterAll, describe, expect, test } from 'vitest';
-import { ByteSource } from '../../connectors/hydrolix/read/byte-source.js';
+import { ByteSource } from '../../connectors/hydrolix/wire/byte-source.js';
 import { Link } from '../../connectors/hydrolix/wire/link.js';
 import { ArrowReply } from '../../connectors/hydrolix/read/head/arrow-reply.js';
 import { jsonBatches, withTextCheck } from '../../connectors/hydrolix/read/head/json-reply.js';
@@ -83,7 +83,7 @@ describe.each(Object.entries(FORMATS))('a reply in %s', (_, { body, batches }) =
   test.each([
     ['{"error":"HdxStorageError peer lost"}', 'Hydrolix: HdxStorageError peer lost'],
     ['std::exception. Code: 1001, type: bad_alloc', 'Hydrolix: Code: 1001, type: bad_alloc'],
-    ['Code: 1. DB::Exception: No secret-token', 'Hydrolix: Code: 1. DB::Exception: No …'],
+    ['Code: 1. DB::Exception: No secret-token', 'Hydrolix: Code: 1. DB::Exception: No ***'],
   ])('gives the message of %j', async (tail, message) => {
     expect((await read(batches, body.subarray(0, -20), tail)).error).toBe(message);
   });

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { outputOf, renderHeadSelect } from '../../connectors/hydrolix/read/head/select.js';
+import { outputOf, renderHeadSelect } from '../../connectors/hydrolix/sql/select.js';
 import { typeOfName } from '../../connectors/hydrolix/schema/engine-types.js';
-import { subqueryOf } from '../../connectors/hydrolix/sql/subquery.js';
+import { queryText } from '../../connectors/hydrolix/sql/subquery.js';
 import { whereOf } from '../../connectors/hydrolix/sql/where.js';
 import { blockFilterOf } from '../../connectors/hydrolix/read/turbine/block-filter.js';
 import { typeName } from '../../src/columns/data-type.js';
@@ -87,7 +87,7 @@ describe('a native query', () => {
     ["/* ; */ (SELECT ';)', `a\\`;` # )\n)", "/* ; */ (SELECT ';)', `a\\`;` # )\n)"],
     ['with $a$;$a$ AS x select x', 'with $a$;$a$ AS x select x'],
   ])('%j is taken', (query, inner) => {
-    expect(subqueryOf(query)).toBe(`(\n${inner}\n)`);
+    expect(queryText(query)).toBe(inner);
   });
 
   test.each([
@@ -95,11 +95,12 @@ describe('a native query', () => {
     ['DROP TABLE t', /read-only/],
     ['SELECT 1; SELECT 2', /one SELECT/],
     ['SELECT 1) UNION ALL (SELECT 2', /parenthesis/],
+    ['SELECT (1', /parenthesis/],
     ['/* '.repeat(80_000), /one SELECT/],
     ["\\'".repeat(120_000), /one SELECT/],
     [`SELECT ${'1'.repeat(2 ** 18)}`, /at most 262144 characters/],
   ])('%# is refused', (query, message) => {
-    expect(() => subqueryOf(query)).toThrow(message);
+    expect(() => queryText(query)).toThrow(message);
   });
 
   test.each([

@@ -7,6 +7,7 @@ import { INT64, UTF8 } from '../../src/columns/data-type.js';
 import { batchOf, rowsOf } from '../../src/columns/values.js';
 import { Admission } from '../../src/scan/admission.js';
 import { readSplits } from '../../src/scan/read-splits.js';
+import { DiskRoom } from '../../src/common/disk-room.js';
 import { ScanMemory } from '../../src/scan/scan-memory.js';
 import { fieldsOf } from '../support/test-backend.js';
 
@@ -86,7 +87,7 @@ test('a stream whose rows could not be spilled fails', async () => {
 });
 
 test('a stream fails if its rows would pass the limit on spills, and room that is freed serves again', async () => {
-  const memory = new ScanMemory(SPLIT_BYTES, directory, 1.5 * SPLIT_BYTES);
+  const memory = new ScanMemory(SPLIT_BYTES, directory, new DiskRoom(1.5 * SPLIT_BYTES));
   for (let round = 0; round < 2; round++) {
     const streams = [0, 1, 2].map((split) => stream([split], memory));
     for (const batches of streams) await batches.next();

@@ -1,6 +1,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { DiskRoom } from '../../src/common/disk-room.js';
 import { createLog } from '../../src/common/log.js';
 import type { Services } from '../../src/contract/connector-type.js';
 import type { Context, Options } from '../../src/contract/context.js';
@@ -21,6 +22,7 @@ export function createServices(threads = 2): TestServices {
     log: createLog('silent'),
     baseDirectory,
     scratchDirectory: newDirectory(),
+    diskRoom: new DiskRoom(),
     newDirectory,
     async close() {
       await workers.close();

@@ -22,7 +22,8 @@ const decodeTask = tasksOf<typeof import('./json/decode.js')>(import.meta.url, '
 
 /** A reply is a little larger than its rows. */
 const replyMemory = new ReplyMemory(1.25 * FETCH_BYTES);
-const roomFor: Room = (bytes) => (bytes < LEAST_WORKER_BYTES || bytes > replyMemory.bytes ? newRoom(bytes) : replyMemory.take());
+const roomFor: Room = (bytes) =>
+  bytes < LEAST_WORKER_BYTES || bytes > replyMemory.bytes ? newRoom(bytes) : replyMemory.take();
 
 /** The rows of one result, a reply at a time. It closes the result set after the last. */
 export class Cursor {

@@ -3,7 +3,8 @@ import type { Value } from '../../../src/columns/values.js';
 import { invalid, type JetwayError, notFound, quoted } from '../../../src/common/errors.js';
 import type { TableName } from '../../../src/contract/connector.js';
 import { quoteText } from '../../../src/remote-sql/dialect.js';
-import { asSubquery } from '../sql/subquery.js';
+import { asSubquery } from '../../../src/remote-sql/subquery.js';
+import { queryText } from '../sql/subquery.js';
 import type { Session } from '../wire/session.js';
 import type { Layout } from './layout.js';
 import { labelOf, qualified, writeOfTable } from './names.js';
@@ -25,7 +26,7 @@ export class Layouts {
 
   async find(session: Session, name: TableName): Promise<Layout | undefined> {
     if (name.query !== undefined) {
-      const sql = asSubquery(name.query);
+      const sql = asSubquery(queryText(name.query));
       return { name, sql, columns: await resultColumns(session, sql), primaryKey: [] };
     }
     const object = writeOfTable(name.table) ? undefined : await findObject(session, name);

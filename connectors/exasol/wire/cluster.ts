@@ -1,9 +1,8 @@
 import { randomInt } from 'node:crypto';
 import { lookup } from 'node:dns/promises';
-import { readFileSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { controllerUnder } from '../../../src/common/abort.js';
-import { codeOf, invalid, messageOf, quoted, unavailable } from '../../../src/common/errors.js';
+import { messageOf, unavailable } from '../../../src/common/errors.js';
+import { readTlsFiles } from '../../../src/contract/settings.js';
 import type { Settings } from '../settings.js';
 import type { Channel } from './channel.js';
 import { dial, type Dialling, hostAndPort, type Node } from './dial.js';
@@ -34,7 +33,7 @@ export class Cluster {
     baseDirectory: string,
   ) {
     this.connectSeconds = settings.connect_timeout_seconds ?? 10;
-    const ca = settings.tls?.ca === undefined ? undefined : readAuthority(resolve(baseDirectory, settings.tls.ca));
+    const { ca } = readTlsFiles(settings.tls, baseDirectory);
     this.#dialling = { ca, silenceSeconds: settings.timeout_seconds ?? 120 };
   }
 
@@ -104,13 +103,5 @@ export class Cluster {
       return addresses.map((address) => ({ ...host, fingerprint, address, label: hostAndPort(address, host.port) }));
     });
     return (await Promise.all(hosts)).flat();
-  }
-}
-
-function readAuthority(path: string): Buffer {
-  try {
-    return readFileSync(path);
-  } catch (error) {
-    throw invalid(`The file ${quoted(path)} of tls.ca cannot be read (${codeOf(error) ?? messageOf(error)})`);
   }
 }

@@ -36,7 +36,7 @@ export class Frames {
 
   /** Keeps nothing of `bytes`. Throws if they break the protocol. */
   read(bytes: Buffer): void {
-    for (let at = this.#passHandshake(bytes); at < bytes.length; ) {
+    for (let at = this.#passHandshake(bytes); at < bytes.length;) {
       if (this.#missing > 0) at = this.#readPayload(bytes, at);
       else {
         this.#header[this.#headerBytes++] = bytes[at++]!;

@@ -1,16 +1,17 @@
 import { unavailable } from '../../../src/common/errors.js';
+import { Turns } from '../../../src/common/turns.js';
 import type { Channel } from './channel.js';
 import type { Cluster, Connection } from './cluster.js';
 import { LostConnection } from './failure.js';
-import { Permits } from './permits.js';
 import { Session } from './session.js';
 
 const IDLE_MILLISECONDS = 60_000;
 const ATTEMPTS = 3;
+const LONGEST_WAIT_MINUTES = 10;
 
 /** The connections of one catalog. Those in use and those that are idle together stay within the limit. */
 export class Pool {
-  readonly permits: Permits;
+  readonly turns: Turns;
   /** Each with the timer that closes it, the longest idle first. */
   readonly #idle = new Map<Connection, NodeJS.Timeout>();
   readonly #open = new Set<Channel>();
@@ -20,14 +21,20 @@ export class Pool {
     private readonly cluster: Cluster,
     most: number,
   ) {
-    this.permits = new Permits(most);
+    this.turns = new Turns(most, {
+      milliseconds: LONGEST_WAIT_MINUTES * 60_000,
+      failure: () =>
+        unavailable(
+          `All ${most} connections to Exasol stayed busy for ${LONGEST_WAIT_MINUTES} minutes. See max_connections`,
+        ),
+    });
   }
 
   /** Sessions for consecutive places are on different nodes. The caller releases it. */
   async open(signal: AbortSignal, place?: number): Promise<Session> {
-    await this.permits.take(signal);
+    await this.turns.take(signal);
     const connection = await this.#connection(signal, place).catch((error: unknown) => {
-      this.permits.giveBack();
+      this.turns.giveBack();
       throw error;
     });
     const session = new Session(connection, signal, () => this.#takeBack(connection));
@@ -65,7 +72,7 @@ export class Pool {
       const idle = [...this.#idle.keys()];
       const fitting = idle.findLast(({ channel }) => place === undefined || channel.node === nodes[0]!.label);
       if (!fitting) {
-        if (idle[0] && idle.length + this.permits.taken > this.permits.most) await this.#retire(idle[0]);
+        if (idle[0] && idle.length + this.turns.taken > this.turns.atOnce) await this.#retire(idle[0]);
         return this.#adopt(await this.cluster.connect(nodes, signal));
       }
       this.#leaveIdle(fitting);
@@ -94,8 +101,8 @@ export class Pool {
   #takeBack(connection: Connection): void {
     if (connection.channel.usable) {
       this.#idle.set(connection, setTimeout(() => void this.#retire(connection), IDLE_MILLISECONDS).unref());
-      this.permits.giveBack();
-    } else void connection.channel.closed.then(() => this.permits.giveBack());
+      this.turns.giveBack();
+    } else void connection.channel.closed.then(() => this.turns.giveBack());
   }
 
   #retire(connection: Connection): Promise<void> {

@@ -4,10 +4,11 @@ import { invalid, notFound, quoted, unsupported } from '../../../src/common/erro
 import type { Scan, TableName } from '../../../src/contract/connector.js';
 import { reducedColumns } from '../../../src/contract/reduction.js';
 import { withFilterFields } from '../../../src/predicate/predicate.js';
-import { type ConfigApi, hasStatus, pathOf, type Project } from '../wire/config-api.js';
+import { type ConfigApi, hasHttpStatus, pathOf, type Project } from '../wire/config-api.js';
 import { type ApiTable, DICTIONARY, TABLE, VIEW } from '../wire/replies.js';
 import type { Head } from '../read/head/head.js';
-import { subqueryOf } from '../sql/subquery.js';
+import { asSubquery } from '../../../src/remote-sql/subquery.js';
+import { queryText } from '../sql/subquery.js';
 import { textSql } from '../sql/text.js';
 import { typeOfName } from './engine-types.js';
 import { findColumn, type Layout, type SourceColumn, type Stored, tableLayout } from './layout.js';
@@ -38,7 +39,7 @@ export class Layouts {
   async find(name: TableName, signal: AbortSignal): Promise<Layout | undefined> {
     const layout = await (name.query === undefined
       ? this.#listed(name, signal)
-      : this.#ofSelect(subqueryOf(name.query), signal));
+      : this.#ofSelect(asSubquery(queryText(name.query)), signal));
     this.#recent.set(keyOf(name), layout);
     this.#places.set(keyOf(name), layout?.stored && { path: layout.stored.path, org: layout.stored.org });
     return layout;
@@ -87,7 +88,7 @@ export class Layouts {
       ]);
       return table.name === name.table ? tableLayout(name, table, columns, place) : undefined;
     } catch (error) {
-      if (hasStatus(error, 403, 404)) return undefined;
+      if (hasHttpStatus(error, 403, 404)) return undefined;
       throw error;
     }
   }
@@ -114,7 +115,7 @@ export class Layouts {
   /** An account that may not see dictionaries still sees the tables. */
   #dictionaries(project: Project, signal: AbortSignal): Promise<z.infer<typeof DICTIONARY>[]> {
     return this.api.list(`${project.path}dictionaries/`, DICTIONARY, signal).catch((error: unknown) => {
-      if (hasStatus(error, 403, 404)) return [];
+      if (hasHttpStatus(error, 403, 404)) return [];
       throw error;
     });
   }

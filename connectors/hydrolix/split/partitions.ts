@@ -5,7 +5,7 @@ import { damaged, invalid } from '../../../src/common/errors.js';
 import type { Predicate } from '../../../src/predicate/predicate.js';
 import { ClusterError } from '../wire/failure.js';
 import type { Head } from '../read/head/head.js';
-import type { Output } from '../read/head/select.js';
+import type { Output } from '../sql/select.js';
 import type { Stored } from '../schema/layout.js';
 import { partitionTest, usesShardKey } from './prune.js';
 import type { Spread } from './slices.js';

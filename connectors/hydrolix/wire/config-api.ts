@@ -24,7 +24,7 @@ export interface Project {
 export const pathOf = (parent: string, kind: string, uuid: string): string =>
   `${parent}${kind}/${encodeURIComponent(uuid)}/`;
 
-export function hasStatus(error: unknown, ...statuses: number[]): boolean {
+export function hasHttpStatus(error: unknown, ...statuses: number[]): boolean {
   return error instanceof ClusterError && statuses.includes(error.httpStatus);
 }
 

@@ -1,4 +1,5 @@
 import { JetwayError, type Status } from '../../../src/common/errors.js';
+import { redactor } from '../../../src/common/redact.js';
 
 const LONGEST_MESSAGE = 2000;
 /** ClickHouse's own two spellings, or the start of Hydrolix's JSON. */
@@ -21,7 +22,7 @@ export class ClusterError extends JetwayError {
   constructor(
     said: string,
     readonly httpStatus: number,
-    secrets: Iterable<string>,
+    secrets: readonly string[],
   ) {
     const code = Number(/Code: (\d+)/.exec(said)?.[1]);
     const rejectsToken = httpStatus === 401 || code === AUTHENTICATION_FAILED;
@@ -33,9 +34,8 @@ export class ClusterError extends JetwayError {
   }
 }
 
-export function without(secrets: Iterable<string>, text: string): string {
-  return [...secrets].reduce((rest, secret) => (secret ? rest.replaceAll(secret, '…') : rest), text);
-}
+/** The cluster, a proxy or hdx_reader may repeat what it was given, however short. */
+export const without = (secrets: readonly string[], text: string): string => redactor(secrets, 1)(text);
 
 /** Never UNAUTHENTICATED, which would tell the client that its own login to Jetway is wrong. */
 function statusOf(said: string, code: number, httpStatus: number): Status {

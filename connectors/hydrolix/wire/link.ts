@@ -4,7 +4,7 @@ import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { controllerUnder } from '../../../src/common/abort.js';
 import { codeOf, invalid, JetwayError, messageOf, unavailable } from '../../../src/common/errors.js';
-import { ByteSource } from '../read/byte-source.js';
+import { ByteSource } from './byte-source.js';
 import { readTlsFiles } from '../../../src/contract/settings.js';
 import { type Addresses, addressesOf, type Settings } from '../settings.js';
 import { decompressed } from './content-encoding.js';
@@ -16,6 +16,8 @@ const API_SECONDS = 30;
 /** Below the time after which servers usually close an unused connection. */
 const IDLE_MILLISECONDS = 2500;
 const RETRY_MILLISECONDS = [50, 500];
+/** A request may still be on its way with a token that has since been replaced. */
+const HIDDEN_TOKENS = 100;
 const PIECE_BYTES = 2 ** 16;
 /** An error repeats its query. */
 const MOST_ERROR_BYTES = 2 ** 20;
@@ -32,12 +34,13 @@ export class Link {
   readonly addresses: Addresses;
   readonly querySeconds: number;
   readonly #agents: Readonly<Record<string, http.Agent>>;
-  readonly #secrets: Set<string>;
+  readonly #configuredSecret: string;
+  #tokens: string[] = [];
 
   constructor(settings: Settings, baseDirectory: string) {
     this.addresses = addressesOf(settings);
     this.querySeconds = settings.timeout_seconds ?? DEFAULT_TIMEOUT_SECONDS;
-    this.#secrets = new Set([settings.password ?? settings.token ?? '']);
+    this.#configuredSecret = settings.password ?? settings.token ?? '';
     // No cap on sockets: a suspended reader keeps its own, and may not block another.
     const pooling = { keepAlive: true, timeout: IDLE_MILLISECONDS };
     this.#agents = {
@@ -51,12 +54,12 @@ export class Link {
   }
 
   /** Keeps a token out of errors, should the cluster or a proxy repeat it. */
-  hide(secret: string): void {
-    this.#secrets.add(secret);
+  hide(token: string): void {
+    this.#tokens = [token, ...this.#tokens].slice(0, HIDDEN_TOKENS);
   }
 
   error(said: string, httpStatus: number): ClusterError {
-    return new ClusterError(said, httpStatus, this.#secrets);
+    return new ClusterError(said, httpStatus, [this.#configuredSecret, ...this.#tokens]);
   }
 
   /** One call of the API, as a POST if there is a body. */

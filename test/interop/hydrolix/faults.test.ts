@@ -153,7 +153,7 @@ test('a catalog that is too slow to list in full still serves a query for part o
 
 test('a token that the cluster repeats stays out of the error', async () => {
   const { count } = await replying('Arrow', (to) => to.writeHead(400).end(`Bad ${to.req.headers.authorization}`));
-  await expect(count()).rejects.toThrow(/^Hydrolix: Bad Bearer … \(HTTP 400\)$/);
+  await expect(count()).rejects.toThrow(/^Hydrolix: Bad Bearer \*{3} \(HTTP 400\)$/);
 });
 
 test.each<[string, Send]>([

@@ -4,7 +4,6 @@ import { onTestFinished } from 'vitest';
 import { hydrolixType } from '../../../connectors/hydrolix/index.js';
 import { FlightSqlClient } from '../../../flight/client.js';
 import type { Field } from '../../../src/columns/data-type.js';
-import { rowsOf, type Value } from '../../../src/columns/values.js';
 import { createLog } from '../../../src/common/log.js';
 import { loadConfig } from '../../../src/config/load-config.js';
 import type { Services } from '../../../src/contract/connector-type.js';
@@ -16,6 +15,7 @@ import { Driver } from '../../contract/driver.js';
 import { Cluster, type Project } from '../../simulators/hydrolix/cluster.js';
 import { Engine } from '../../simulators/hydrolix/engine.js';
 import { type Behaviour, Front } from '../../simulators/hydrolix/front.js';
+import { readQuery } from '../../support/read-query.js';
 import { contextOf, createServices } from '../../support/services.js';
 
 export const engine = new Engine();
@@ -77,20 +77,12 @@ export async function startJetway(settings: Record<string, object>, headers: Opt
   writeFileSync(config, JSON.stringify({ catalogs: Object.fromEntries(catalogs) }));
   const server = await startServer(await loadConfig({ config, port: 0 }, CONNECTOR_TYPES), createLog('silent'));
   const client = new FlightSqlClient(server.url, headers);
-  const read = async (ticket: Uint8Array) => {
-    const found: Value[][][] = [];
-    for await (const batch of client.read(ticket)) found.push(rowsOf(batch));
-    return found.flat();
-  };
-  const query = async (sql: string) => {
-    const { tickets } = await client.plan(sql);
-    return { rows: (await Promise.all(tickets.map(read))).flat(), endpoints: tickets.length };
-  };
+  const query = (sql: string) => readQuery(client, sql);
   onTestFinished(() => {
     client.close();
     return server.close();
   });
-  return { client, read, query, rows: async (sql: string) => (await query(sql)).rows };
+  return { client, query, rows: async (sql: string) => (await query(sql)).rows };
 }
 
 /** A table `t` of the ids from 0, a second apart, in one partition. */

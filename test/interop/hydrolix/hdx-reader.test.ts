@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
+import { rowsOf } from '../../../src/columns/values.js';
 import { JetwayError } from '../../../src/common/errors.js';
 import type { Front } from '../../simulators/hydrolix/front.js';
 import { flagsOf, type ReaderRun } from '../../simulators/hydrolix/hdx-reader.js';
@@ -90,7 +91,11 @@ test.each<[string, Change, RegExp]>([
   ['succeeds within a row', (run) => ({ stdout: run.stdout.subarray(0, -9) }), /cut short|expected/],
   ['succeeds without its last row', (run) => ({ stdout: run.stdout.subarray(0, lastLine(run)) }), /2 rows.*lists 3/],
   ['prints other text', () => ({ after: 'echo Done' }), /something other than rows/],
-  ['prints its configuration', () => ({ after: 'grep _key "$3" >&2; exit 1' }), /access_key = …\n.*secret_key = …$/],
+  [
+    'prints its configuration',
+    () => ({ after: 'grep _key "$3" >&2; exit 1' }),
+    /access_key = \*{3}\n.*secret_key = \*{3}$/,
+  ],
 ])('a child that %s fails the read', async (_, change, message) => {
   await expect((await reading(3, change)).driver.rows('t')).rejects.toThrow(message);
 });
@@ -126,4 +131,20 @@ test.each(['cancelled', 'abandoned', 'closed'])('a read that is %s ends its chil
   if (ending === 'closed') await connector.close();
   else controller.abort(new JetwayError('CANCELLED', 'Stop'));
   await expect(next).rejects.toThrow(ending === 'closed' ? /SIGKILL/ : 'Stop');
+});
+
+test('no more children run than max_readers, and readers that must give way lose no row', async () => {
+  const { driver, connector } = await reading(40_000, undefined, { max_readers: 1 });
+  const scan = driver.scanOf('t', (await driver.describe('t'))!.fields);
+  const { detail } = (await driver.split(scan)).kept[0]!;
+  const readers = [1, 2, 3].map(() => connector.reader.read(scan, detail, contextOf())[Symbol.asyncIterator]());
+  const firsts = await Promise.all(readers.map((reader) => reader.next()));
+  const kinds = readdirSync(services.scratchDirectory).map((name) => name.split('-')[0]);
+  expect(kinds.sort()).toEqual(['hdx', 'spool', 'spool']);
+  for (const [at, reader] of readers.entries()) {
+    const ids = [];
+    for (let next = firsts[at]!; !next.done; next = await reader.next())
+      ids.push(...rowsOf(next.value).map(([, id]) => id));
+    expect([ids.length, new Set(ids).size]).toEqual([40_000, 40_000]);
+  }
 });

@@ -64,7 +64,9 @@ export function kernel(name: string, { parameters = '', locals = {}, value, onNu
     (func (export "${name}")
       ${declare('param', 'i32', `at row rows validity values width ${parameters}`)} (result i32)
       ${declare('local', 'i32', 'p slot count end')} ${declare('local', 'i64', 'word value')}
-      ${Object.entries(locals).map(([type, names]) => declare('local', type, names)).join(' ')}
+      ${Object.entries(locals)
+        .map(([type, names]) => declare('local', type, names))
+        .join(' ')}
       (block $unusual (loop $rows (if (i32.lt_u @row @rows) (then
         (local.set $p @at)
         (local.set $slot (i32.add @values (i32.mul @row @width)))

@@ -5,7 +5,7 @@ import { childFields, type DataType, type Field, sameType, typeName } from '../.
 import { damaged, isBadInput, JetwayError, messageOf, quoted } from '../../../../src/common/errors.js';
 import { type IpcMessage, openHeader } from '../../../../src/ipc/message.js';
 import { IpcReader } from '../../../../src/ipc/reader.js';
-import type { ByteSource } from '../byte-source.js';
+import type { ByteSource } from '../../wire/byte-source.js';
 import type { Link } from '../../wire/link.js';
 import { failureOf, LONGEST_ENDING, withoutStatistics } from './ending.js';
 

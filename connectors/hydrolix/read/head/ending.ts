@@ -1,5 +1,5 @@
 import { unavailable } from '../../../../src/common/errors.js';
-import type { ByteSource } from '../byte-source.js';
+import type { ByteSource } from '../../wire/byte-source.js';
 import { exceptionIn } from '../../wire/failure.js';
 import type { Link } from '../../wire/link.js';
 

@@ -1,20 +1,19 @@
-import pLimit, { type LimitFunction } from 'p-limit';
 import { z } from 'zod';
 import type { Batch } from '../../../../src/columns/column.js';
 import { UTF8 } from '../../../../src/columns/data-type.js';
 import { rowsOf, type Value } from '../../../../src/columns/values.js';
-import { unlessAborted } from '../../../../src/common/abort.js';
 import { damaged, messageOf } from '../../../../src/common/errors.js';
+import { Turns } from '../../../../src/common/turns.js';
 import type { Services } from '../../../../src/contract/connector-type.js';
-import type { ByteSource } from '../byte-source.js';
+import type { ByteSource } from '../../wire/byte-source.js';
 import { ClusterError, exceptionIn, objectOf } from '../../wire/failure.js';
 import { type Link, readText } from '../../wire/link.js';
 import type { Settings } from '../../settings.js';
 import { ARROW_SETTINGS, ArrowReply, UnfitArrow } from './arrow-reply.js';
-import type { HeadClient } from './client.js';
+import type { HeadClient } from '../../wire/head-client.js';
 import { withoutStatistics } from './ending.js';
 import { JSON_FORMAT, JSON_SETTINGS, jsonBatches, notJson, withTextCheck } from './json-reply.js';
-import { type HeadSelect, renderHeadSelect, UINT8 } from './select.js';
+import { type HeadSelect, renderHeadSelect, UINT8 } from '../../sql/select.js';
 
 const DEFAULT_MAX_QUERIES = 8;
 /** How long a head that could not send Arrow is not asked for it. It may be upgraded. */
@@ -26,7 +25,7 @@ type Open = (sql: string, format: string) => Promise<ByteSource>;
 
 /** Selects through the query head: as Arrow if it can send that, and else as JSON. */
 export class Head {
-  readonly #running: LimitFunction;
+  readonly #turns: Turns;
   readonly #format: NonNullable<Settings['format']>;
   #jsonUntil = 0;
 
@@ -36,19 +35,13 @@ export class Head {
     settings: Settings,
     private readonly services: Pick<Services, 'workers' | 'log'>,
   ) {
-    this.#running = pLimit(settings.max_queries ?? DEFAULT_MAX_QUERIES);
+    this.#turns = new Turns(settings.max_queries ?? DEFAULT_MAX_QUERIES);
     this.#format = settings.format ?? 'auto';
   }
 
   /** Waits for its turn. The turn ends when the head starts to answer, so that a slow reader holds up nobody. */
   scan(select: HeadSelect, signal: AbortSignal): AsyncGenerator<Batch> {
-    const open: Open = (sql, format) => {
-      const opening = this.#running(() => this.client.open(sql, format, signal));
-      return unlessAborted(opening, signal).catch((error: unknown) => {
-        opening.then((source) => source.close()).catch(() => undefined);
-        throw error;
-      });
-    };
+    const open: Open = (sql, format) => this.#turns.run(signal, () => this.client.open(sql, format, signal));
     return this.#batches(select, open, signal);
   }
 

@@ -2,12 +2,12 @@ import { type Batch, viewOf } from '../../../../src/columns/column.js';
 import { INT32 } from '../../../../src/columns/data-type.js';
 import { damaged, isBadInput, quoted } from '../../../../src/common/errors.js';
 import type { Workers } from '../../../../src/workers/workers.js';
-import type { ByteSource } from '../byte-source.js';
+import type { ByteSource } from '../../wire/byte-source.js';
 import { objectOf } from '../../wire/failure.js';
 import type { Link } from '../../wire/link.js';
 import { decodeInWorker, Pieces } from '../json/pieces.js';
 import { failureOf, LONGEST_ENDING, withoutStatistics } from './ending.js';
-import type { Output } from './select.js';
+import type { Output } from '../../sql/select.js';
 
 /** JSONCompact ends with its count of rows. The formats of one row to a line look whole wherever they are cut. */
 export const JSON_FORMAT = 'JSONCompact';

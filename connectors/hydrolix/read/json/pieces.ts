@@ -1,7 +1,7 @@
 import { invalid } from '../../../../src/common/errors.js';
 import { tasksOf } from '../../../../src/workers/task.js';
 import type { Workers } from '../../../../src/workers/workers.js';
-import type { ByteSource } from '../byte-source.js';
+import type { ByteSource } from '../../wire/byte-source.js';
 import { type Decoded, decodeRows, type Piece } from './decode.js';
 
 const PIECE_BYTES = 2 ** 20;

@@ -1,11 +1,14 @@
+import { availableParallelism } from 'node:os';
 import { join, resolve } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import type { Batch } from '../../../../src/columns/column.js';
 import { unlessAborted } from '../../../../src/common/abort.js';
 import { damaged, invalid, JetwayError, quoted, unavailable } from '../../../../src/common/errors.js';
+import { Turns } from '../../../../src/common/turns.js';
 import type { Services } from '../../../../src/contract/connector-type.js';
 import type { Scan } from '../../../../src/contract/connector.js';
-import { ByteSource } from '../byte-source.js';
+import { readOrSpool } from '../../../../src/contract/spool.js';
+import { ByteSource } from '../../wire/byte-source.js';
 import type { ConfigApi } from '../../wire/config-api.js';
 import { without } from '../../wire/failure.js';
 import { STORAGE, type Storage } from '../../wire/replies.js';
@@ -18,6 +21,8 @@ import { Child, type Exit } from './child.js';
 import { filesFor, INI_FILE, secretsOf } from './ini.js';
 import { Workspace } from './workspace.js';
 
+/** Above what one query reads at once, since a child that must give way writes the rest of its rows to disk. */
+const DEFAULT_MAX_READERS = Math.max(32, 4 * availableParallelism());
 const STORAGES_MILLISECONDS = 60_000;
 const ROUTINE_LINE = /^read hdx_partition=.*$/gm;
 const LONGEST_MESSAGE = 2000;
@@ -31,6 +36,7 @@ interface Run {
 /** Reads partitions straight from storage, through the operator's own `turbine_cmd hdx_reader`. */
 export class Turbine {
   readonly #command: string;
+  readonly #turns: Turns;
   readonly #runs = new Set<Run>();
   readonly #storages = new LRUCache<string, Storage[]>({ max: 100, ttl: STORAGES_MILLISECONDS });
   #closed = false;
@@ -43,6 +49,7 @@ export class Turbine {
   ) {
     if (process.platform !== 'linux') throw invalid('turbine_cmd runs only on Linux');
     this.#command = resolve(services.baseDirectory, settings.turbine_cmd!);
+    this.#turns = new Turns(settings.max_readers ?? DEFAULT_MAX_READERS);
   }
 
   /** The scan's columns, of at least the matching rows. */
@@ -56,7 +63,7 @@ export class Turbine {
     );
     const expr = blockFilterOf(scan.filter, layout);
     const { storage, path } = await this.#locate(org, file.path, signal);
-    const run = await this.#begin();
+    const run = await this.#begin(signal);
     try {
       const { folder, mount } = run.workspace;
       const files = filesFor(storage, this.settings, folder, mount);
@@ -86,7 +93,8 @@ export class Turbine {
         }
         return batch;
       };
-      while (!pieces.ended) yield await next();
+      const read = { turns: this.#turns, done: () => pieces.ended, next, release: () => this.#end(run) };
+      yield* readOrSpool(read, this.services, signal);
     } finally {
       await this.#end(run);
     }
@@ -94,7 +102,7 @@ export class Turbine {
 
   /** Without arguments, the real program complains in known words. */
   async check(signal: AbortSignal): Promise<void> {
-    const run = await this.#begin();
+    const run = await this.#begin(signal);
     try {
       const child = this.#start(run, signal, []);
       child.stdout.resume();
@@ -121,10 +129,16 @@ export class Turbine {
     return { storage, path: (this.settings.partition_prefix ?? '') + partition };
   }
 
-  async #begin(): Promise<Run> {
-    const run = { workspace: await Workspace.create(this.services.scratchDirectory) };
-    this.#runs.add(run);
-    return run;
+  async #begin(signal: AbortSignal): Promise<Run> {
+    await this.#turns.take(signal);
+    try {
+      const run = { workspace: await Workspace.create(this.services.scratchDirectory) };
+      this.#runs.add(run);
+      return run;
+    } catch (error) {
+      this.#turns.giveBack();
+      throw error;
+    }
   }
 
   #start(run: Run, signal: AbortSignal, args: readonly string[]): Child {
@@ -134,9 +148,12 @@ export class Turbine {
   }
 
   async #end(run: Run): Promise<void> {
-    await run.child?.stop();
-    await run.workspace.remove();
-    this.#runs.delete(run);
+    try {
+      await run.child?.stop();
+      await run.workspace.remove();
+    } finally {
+      if (this.#runs.delete(run)) this.#turns.giveBack();
+    }
   }
 
   #outputOf(child: Child, signal: AbortSignal): ByteSource {

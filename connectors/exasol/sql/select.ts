@@ -7,8 +7,8 @@ import { quoteName } from '../../../src/remote-sql/dialect.js';
 import { renderSelect } from '../../../src/remote-sql/select.js';
 import { columnFor, type Layout } from '../schema/layout.js';
 import { conditionOf, type Slice } from '../split/slice.js';
-import { queryText } from '../sql/subquery.js';
-import { likeConditions, usualPushdown, whereOf } from '../sql/where.js';
+import { queryText } from './subquery.js';
+import { likeConditions, usualPushdown, whereOf } from './where.js';
 import { reducedOf } from './reduction.js';
 
 /** The query for one split. */

@@ -1,7 +1,7 @@
-import type { DataType, Field } from '../../../../src/columns/data-type.js';
-import { renderSelect, type Select } from '../../../../src/remote-sql/select.js';
-import type { SourceColumn } from '../../schema/layout.js';
-import { nameSql } from '../../sql/text.js';
+import type { DataType, Field } from '../../../src/columns/data-type.js';
+import { renderSelect, type Select } from '../../../src/remote-sql/select.js';
+import type { SourceColumn } from '../schema/layout.js';
+import { nameSql } from './text.js';
 
 /** A block of the head's default size is too large a message if its rows are wide. */
 const [USUAL_BLOCK_ROWS, LEAST_BLOCK_ROWS, MOST_BLOCK_VALUES] = [65_409, 4096, 2 ** 20];

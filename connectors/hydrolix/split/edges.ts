@@ -1,7 +1,7 @@
 import type { Stored } from '../schema/layout.js';
-import type { Partition } from '../split/partitions.js';
-import { reachOf } from '../split/prune.js';
-import { sumRows } from '../split/slices.js';
+import type { Partition } from './partitions.js';
+import { reachOf } from './prune.js';
+import { sumRows } from './slices.js';
 
 interface DividedCount {
   /** The rows that the catalog accounts for. */

@@ -1,8 +1,8 @@
-import type { DataType, Field } from '../../../../src/columns/data-type.js';
-import type { Scan } from '../../../../src/contract/connector.js';
-import { type Measure, measureType } from '../../../../src/contract/reduction.js';
-import { reductionClauses } from '../../../../src/remote-sql/select.js';
-import { columnFor, type Layout } from '../../schema/layout.js';
+import type { DataType, Field } from '../../../src/columns/data-type.js';
+import type { Scan } from '../../../src/contract/connector.js';
+import { type Measure, measureType } from '../../../src/contract/reduction.js';
+import { reductionClauses } from '../../../src/remote-sql/select.js';
+import { columnFor, type Layout } from '../schema/layout.js';
 import { type HeadSelect, type Output, outputOf } from './select.js';
 
 /** The head orders these as we do. Floats it does not, because of NaN. */

@@ -5,7 +5,7 @@ import { quoteName } from '../../../src/remote-sql/dialect.js';
 import { reductionClauses, type Select } from '../../../src/remote-sql/select.js';
 import { columnFor, type Layout } from '../schema/layout.js';
 import { type ExasolType, MOST_DIGITS } from '../schema/types.js';
-import { whereOf } from '../sql/where.js';
+import { whereOf } from './where.js';
 
 /** Exasol orders these as we do. It pads CHAR, and promises only 15 digits of a double. */
 const ORDERED: readonly ExasolType['kind'][] = ['decimal', 'varchar', 'date', 'timestamp'];

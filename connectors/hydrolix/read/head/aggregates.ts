@@ -1,19 +1,19 @@
-import type { Value } from '../../../src/columns/values.js';
-import type { Extremes } from '../../../src/contract/connector.js';
-import type { Context } from '../../../src/contract/context.js';
-import { compareScalars } from '../../../src/predicate/order.js';
-import type { Predicate, Scalar } from '../../../src/predicate/predicate.js';
-import { ClusterError } from '../wire/failure.js';
-import type { Head } from '../read/head/head.js';
-import { measureOutput } from '../read/head/reduction.js';
-import type { Output } from '../read/head/select.js';
-import { readOptions } from '../options.js';
-import type { Layout, SourceColumn } from '../schema/layout.js';
-import { marginOf } from '../split/prune.js';
-import { slicesOf, type Spread } from '../split/slices.js';
-import { ALL_TIME, overlap, type Span, windowOf } from '../split/span.js';
-import { whereOf } from '../sql/where.js';
-import { inParallel, MOST_PARTS } from './in-parallel.js';
+import type { Value } from '../../../../src/columns/values.js';
+import type { Extremes } from '../../../../src/contract/connector.js';
+import type { Context } from '../../../../src/contract/context.js';
+import { compareScalars } from '../../../../src/predicate/order.js';
+import type { Predicate, Scalar } from '../../../../src/predicate/predicate.js';
+import { ClusterError } from '../../wire/failure.js';
+import type { Head } from './head.js';
+import { measureOutput } from '../../sql/reduction.js';
+import type { Output } from '../../sql/select.js';
+import { readOptions } from '../../options.js';
+import type { Layout, SourceColumn } from '../../schema/layout.js';
+import { marginOf } from '../../split/prune.js';
+import { slicesOf, type Spread } from '../../split/slices.js';
+import { ALL_TIME, overlap, type Span, windowOf } from '../../split/span.js';
+import { whereOf } from '../../sql/where.js';
+import { inParallel, MOST_PARTS } from '../in-parallel.js';
 
 /**
  * Has the head aggregate the rows that match a filter: in some spans, or all of a dictionary or a query. An answer is

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { type ClickHouseClient, ClickHouseLogLevel, createClient } from '@clickhouse/client';
-import type { ByteSource } from '../byte-source.js';
-import type { Link, Opened } from '../../wire/link.js';
-import type { Login } from '../../wire/login.js';
-import { textSql } from '../../sql/text.js';
+import type { ByteSource } from './byte-source.js';
+import type { Link, Opened } from './link.js';
+import type { Login } from './login.js';
+import { textSql } from '../sql/text.js';
 
 const KILL_MILLISECONDS = 5000;
 
