@@ -19,10 +19,13 @@ import type { FeedQuestion } from './tasks.js';
 
 const task = tasksOf<typeof import('./tasks.js')>(import.meta.url, './tasks');
 
-/** These would optimise on the emptiness of the planning tables, or hide a scan's plain shape. */
-const NOT_FOR_PLANNING =
-  'statistics_propagation,empty_result_pullup,late_materialization,compressed_materialization,in_clause,top_n,' +
-  'row_group_pruner,sampling_pushdown,join_filter_pushdown,common_subplan';
+const NOT_FOR_PLANNING = [
+  // These would optimise on the emptiness of the planning tables, or hide a scan's plain shape.
+  'statistics_propagation,empty_result_pullup,late_materialization,compressed_materialization,in_clause,top_n',
+  'row_group_pruner,sampling_pushdown,join_filter_pushdown,common_subplan',
+  // Once this has swapped the sides of a join, DuckDB fails to serialise the plan.
+  'build_side_probe_side',
+].join(',');
 
 export interface EngineSettings {
   readonly memoryBytes: number;

@@ -28,3 +28,12 @@ def test_query_gives_the_published_answer(cases, cursor, number):
     assert len(rows) == len(lines) > 0
     for row, line in zip(rows, lines, strict=True):
         assert row == [expected_like(value, text) for value, text in zip(row, line, strict=True)]
+
+
+@pytest.mark.parametrize("number", range(1, 23))
+def test_query_reads_only_the_columns_that_it_names(cases, cursor, number):
+    query, _ = cases[number]
+    cursor.execute(f"EXPLAIN {query}")
+    read = {name for columns in cursor.fetch_arrow_table()["columns"].to_pylist() for name in columns.split(", ")}
+    assert read
+    assert {name for name in read if name not in query} == set()
