@@ -26,11 +26,19 @@ export function matchRows(predicate: Predicate, length: number, columnNamed: (na
   if (!('operands' in predicate)) return matchLeaf(predicate, columnNamed(predicate.column.name));
   const mask = new Uint8Array(length).fill(predicate.kind === 'and' ? 1 : 0);
   for (const operand of predicate.operands) {
-    const other = matchRows(operand, length, columnNamed);
-    if (predicate.kind === 'and') for (let row = 0; row < length; row++) mask[row]! &= other[row]!;
-    else for (let row = 0; row < length; row++) mask[row]! |= other[row]!;
+    combine(mask, matchRows(operand, length, columnNamed), predicate.kind === 'and');
   }
   return mask;
+}
+
+/** Four rows at a time. Each mask has its own buffer, so it is aligned. */
+function combine(mask: Uint8Array, other: Uint8Array, both: boolean): void {
+  const count = mask.length >>> 2;
+  const words = new Int32Array(mask.buffer, 0, count);
+  const others = new Int32Array(other.buffer, 0, count);
+  if (both) for (let at = 0; at < count; at++) words[at]! &= others[at]!;
+  else for (let at = 0; at < count; at++) words[at]! |= others[at]!;
+  for (let row = 4 * count; row < mask.length; row++) mask[row] = both ? mask[row]! & other[row]! : mask[row]! | other[row]!;
 }
 
 export function rowsOfMask(mask: Uint8Array): Uint32Array {

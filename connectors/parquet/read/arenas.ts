@@ -7,7 +7,7 @@ import { SNAPPY } from './kernels/snappy.js';
 export const pageArena = new Arena<'snappy'>(SNAPPY);
 
 /** Holds the current dictionary, and behind it what one step needs. */
-export const valueArena = new Arena<'runs' | 'plainBytes' | 'gatherFixed' | 'measureBytes' | 'gatherBytes'>(
+export const valueArena = new Arena<'runs' | 'plainBytes' | 'gatherFixed' | 'measureBytes' | 'gatherBytes' | 'widen'>(
   RUNS + COPIES,
 );
 

@@ -1,5 +1,7 @@
 import { countBits, getBit, newBitmap } from '../../../src/columns/bitmap.js';
 import type { Column } from '../../../src/columns/column.js';
+import { BINARY, type DataType } from '../../../src/columns/data-type.js';
+import { type RowIndexes, takeColumn } from '../../../src/columns/take.js';
 import { leafShapesOf, type LeafShape, type Shape } from '../format/shape.js';
 import type { DecodedChunk } from './chunk.js';
 import { logicalColumn, type StoredColumn } from './logical.js';
@@ -11,23 +13,40 @@ interface Slots {
   readonly depth: number;
 }
 
-/** Builds a column from the levels and values of its leaves. */
-export function assemble(
-  shape: Shape,
-  chunkOf: (leaf: LeafShape) => DecodedChunk,
-  slots: Slots = { definedAt: 0, depth: 0 },
-): Column {
+type ChunkOf = (leaf: LeafShape) => DecodedChunk;
+
+const ROWS: Slots = { definedAt: 0, depth: 0 };
+
+/** Builds a column of `length` rows from the levels and values of its leaves, and keeps only `rows` if given. */
+export function assemble(shape: Shape, chunkOf: ChunkOf, length: number, rows?: RowIndexes): Column {
+  const kept = (column: Column): Column => {
+    if (column.length !== length) throw new Error('its pages do not match its row count');
+    return rows ? takeColumn(column, rows) : column;
+  };
+  if (shape.kind !== 'leaf') return kept(build(shape, chunkOf, ROWS));
+  // Dropping rows first spares checking and widening their values.
+  const type: DataType = shape.width ? { kind: 'fixed-binary', bytes: shape.width } : BINARY;
+  const { values, ...stored } = kept({ type, ...storedColumn(shape, chunkOf(shape), ROWS) });
+  return logicalColumn(shape, { ...stored, values: values! });
+}
+
+function storedColumn(leaf: LeafShape, chunk: DecodedChunk, slots: Slots): StoredColumn {
+  const { length, validity } = presence(chunk, slots, leaf.definedAt);
+  return spread(chunk.values, length, validity);
+}
+
+function build(shape: Shape, chunkOf: ChunkOf, slots: Slots): Column {
+  if (shape.kind === 'leaf') return logicalColumn(shape, storedColumn(shape, chunkOf(shape), slots));
   const chunk = chunkOf(leafShapesOf(shape)[0]!);
   const { length, validity } = presence(chunk, slots, shape.definedAt);
-  if (shape.kind === 'leaf') return logicalColumn(shape, spread(chunk.values, length, validity));
   const { type } = shape;
   if (shape.kind === 'struct') {
-    const children = shape.members.map((member) => assemble(member, chunkOf, slots));
+    const children = shape.members.map((member) => build(member, chunkOf, slots));
     if (children.some((child) => child.length !== length)) throw new Error('its members differ in length');
     return { type, length, validity, children };
   }
   const items = { definedAt: shape.definedAt + 1, depth: slots.depth + 1 };
-  const child = assemble(shape.item, chunkOf, items);
+  const child = build(shape.item, chunkOf, items);
   if (type.kind === 'map' && child.children![0]!.validity) throw new Error('a map has a null key');
   return { type, length, validity, offsets: listOffsets(chunk, slots, items, length), children: [child] };
 }

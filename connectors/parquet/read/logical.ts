@@ -1,11 +1,14 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { newBitmap } from '../../../src/columns/bitmap.js';
-import { bytesOf, type Column, viewOf } from '../../../src/columns/column.js';
+import { allocate, bytesOf, type Column, viewOf } from '../../../src/columns/column.js';
 import { byteWidth, typeName } from '../../../src/columns/data-type.js';
 import { numbersOf } from '../../../src/columns/numbers.js';
 import type { Storage } from '../format/leaf.js';
-import { dataViewOf } from './byte-reader.js';
+import { valueArena as arena, withScratch } from './arenas.js';
 import { int96Ticks, intervalValues, millisToSeconds } from './temporal.js';
+
+/** Few enough to stay in the processor's cache. */
+const BLOCK_ROWS = 2048;
 
 /** Values as Parquet stores them, with zeroes in the slots of nulls. A bool takes a byte. */
 export interface StoredColumn extends Omit<Column, 'type' | 'children'> {
@@ -52,19 +55,26 @@ function narrowed(wide: Column): Column {
   return column;
 }
 
-function decimalValues({ type, physical, width }: Storage, { values, offsets, length }: StoredColumn): Uint8Array {
+function decimalValues(storage: Storage, stored: StoredColumn): Uint8Array {
+  const { type, physical, width } = storage;
+  if (physical !== 'int32' && physical !== 'int64') return bigEndianDecimals(storage, stored);
+  const [bytes, size] = [allocate(stored.length * byteWidth(type)), byteWidth(type)];
+  for (let start = 0; start < stored.length; start += BLOCK_ROWS) {
+    withScratch(() => {
+      const rows = Math.min(BLOCK_ROWS, stored.length - start);
+      const source = arena.put(stored.values.subarray(start * width, (start + rows) * width));
+      const target = arena.allocate(rows * size);
+      arena.kernels.widen(source, source + rows * width, width, target, size);
+      bytes.set(arena.bytes(target, rows * size), start * size);
+    });
+  }
+  return bytes;
+}
+
+function bigEndianDecimals({ type, width }: Storage, { values, offsets, length }: StoredColumn): Uint8Array {
   const size = byteWidth(type);
   const words = new Int32Array((length * size) / 4);
-  const bytes = bytesOf(words);
-  const [view, step] = [dataViewOf(values), size / 4];
-  if (physical === 'int32' || physical === 'int64') {
-    for (let row = 0, at = 0; row < length; row++) {
-      let word = (words[at++] = view.getInt32(row * width, true));
-      if (width === 8) word = words[at++] = view.getInt32(row * width + 4, true);
-      while (at < (row + 1) * step) words[at++] = word >> 31;
-    }
-    return bytes;
-  }
+  const [bytes, step] = [bytesOf(words), size / 4];
   for (let row = 0; row < length; row++) {
     let start = offsets ? offsets[row]! : row * width;
     const end = offsets ? offsets[row + 1]! : start + width;

@@ -89,6 +89,14 @@ function decodeWithinBudget(file: OpenFile, request: PieceRequest): Piece {
   }
 }
 
+function fromFirst(rows: Uint32Array): Uint32Array {
+  const first = rows[0]!;
+  if (first === 0) return rows;
+  const shifted = new Uint32Array(rows.length);
+  for (let at = 0; at < rows.length; at++) shifted[at] = rows[at]! - first;
+  return shifted;
+}
+
 class Decoder {
   readonly cursors: Map<number, Cursor>;
 
@@ -107,37 +115,30 @@ class Decoder {
     if (isAlways(filter)) return { length, columns: wanted.map((source) => this.#column(source, range)) };
     const tested = new Map<string, Column>();
     const columnNamed = (name: string): Column => {
-      if (!tested.has(name))
-        tested.set(
-          name,
-          this.#column(
-            sources.find((source) => source.name === name)!,
-            range,
-          ),
-        );
+      const source = sources.find((each) => each.name === name)!;
+      if (!tested.has(name)) tested.set(name, this.#column(source, range));
       return tested.get(name)!;
     };
     const rows = rowsOfMask(matchRows(filter, length, columnNamed));
     if (rows.length === 0) return { length: 0, columns: wanted.map(({ type }) => constantColumn(type, null, 0)) };
     const [from, to] = [rows[0]!, rows.at(-1)! + 1];
-    const [gapless, shifted] = [to - from === rows.length, from > 0 ? rows.map((row) => row - from) : rows];
+    const [gapless, shifted] = [to - from === rows.length, fromFirst(rows)];
     const columns = wanted.map((source) => {
       const whole = tested.get(source.name);
       // A slice keeps the whole column alive, so a small share is copied.
       if (whole) return gapless && rows.length * 2 >= length ? sliceColumn(whole, from, to) : takeColumn(whole, rows);
-      const part = this.#column(source, { first: range.first + from, end: range.first + to });
-      return gapless ? part : takeColumn(part, shifted);
+      return this.#column(source, { first: range.first + from, end: range.first + to }, gapless ? undefined : shifted);
     });
     return { length: rows.length, columns };
   }
 
-  #column(source: Source, range: RowRange): Column {
+  #column(source: Source, range: RowRange, only?: Uint32Array): Column {
     const rows = range.end - range.first;
     if ('constant' in source) {
       this.budget.spend(
         rows * (typeof source.constant === 'string' ? source.constant.length + 4 : byteWidth(source.type)),
       );
-      return constantColumn(source.type, source.constant, rows);
+      return constantColumn(source.type, source.constant, only?.length ?? rows);
     }
     try {
       const decoded = new Map<number, DecodedChunk>();
@@ -147,8 +148,7 @@ class Decoder {
         decoded.set(leaf.chunk, result);
         this.cursors.set(leaf.chunk, result.cursor);
       }
-      const column = assemble(source.shape, (leaf) => decoded.get(leaf.chunk)!);
-      if (column.length !== rows) throw new Error('its pages do not match its row count');
+      const column = assemble(source.shape, (leaf) => decoded.get(leaf.chunk)!, rows, only);
       return convertColumn(column, source.type, source.name);
     } catch (error) {
       if (error instanceof OverBudget) throw error;

@@ -80,4 +80,16 @@ export const COPIES = `
     ${COPY_VALUE}
     (i32.store (local.get $item) (local.tee $base (i32.add (local.get $base) (local.get $length))))
     ${NEXT_ITEM}))
+
+;; Extends signed integers of $width bytes, 4 or 8, to $length bytes, 16 or 32.
+(func (export "widen") (param $from i32) (param $fromEnd i32) (param $width i32) (param $out i32) (param $length i32)
+  (local $value i64) (local $sign i64)
+  (loop $next
+    (local.set $value (select (i64.load (local.get $from)) (i64.load32_s (local.get $from)) (i32.eq (local.get $width) (i32.const 8))))
+    (i64.store (local.get $out) (local.get $value))
+    (i64.store offset=8 (local.get $out) (local.tee $sign (i64.shr_s (local.get $value) (i64.const 63))))
+    (if (i32.eq (local.get $length) (i32.const 32)) (then
+      (v128.store offset=16 (local.get $out) (i64x2.splat (local.get $sign)))))
+    (local.set $out (i32.add (local.get $out) (local.get $length)))
+    (br_if $next (i32.lt_u (local.tee $from (i32.add (local.get $from) (local.get $width))) (local.get $fromEnd)))))
 `;
