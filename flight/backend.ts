@@ -48,6 +48,7 @@ export interface Rows {
   readonly batches: AsyncIterable<Batch>;
 }
 
+/** A batch's memory may be freed when the next is asked for. */
 export interface Result extends Rows {
   readonly compression?: CodecName;
 }

@@ -1,5 +1,6 @@
 import type { Batch } from '../../src/columns/column.js';
 import { byteWidth } from '../../src/columns/data-type.js';
+import { disposable } from '../../src/columns/disposal.js';
 import { sliceBatch } from '../../src/columns/slice.js';
 import { invalid, quoted } from '../../src/common/errors.js';
 import { BATCH_BYTES, type Pushdown, type Reader, type Scan } from '../../src/contract/connector.js';
@@ -77,7 +78,7 @@ export class ParquetReader implements Reader<RowGroupSplit> {
       const piece = await this.workers.run(decodePiece, input, { signal });
       rowBytes = Math.max(piece.bytes / (piece.end - first), rowBytes / 2, MIN_ROW_BYTES);
       [first, cursors] = [piece.end, piece.cursors];
-      const batch = sliceBatch(piece.batch, 0, Math.min(piece.batch.length, wanted));
+      const batch = sliceBatch(disposable(piece.batch), 0, Math.min(piece.batch.length, wanted));
       wanted -= batch.length;
       return batch;
     };

@@ -111,7 +111,7 @@ export interface Reader<Detail> {
    * Yields exactly `scan.columns`, with exactly their types, or fails. Batches may be empty, and should stay near or
    * below `BATCH_BYTES`. Hundreds of readers may be suspended at once, for minutes: while suspended, hold no decoded
    * rows and no worker. The server reads ahead, accounts for the batches that it was given, and empties each
-   * batch object, so never yield one twice.
+   * batch object, so never yield one twice. Mark a batch `disposable` if its memory is its own.
    */
   read(scan: Scan, split: Detail, context: Context): AsyncIterable<Batch>;
 }

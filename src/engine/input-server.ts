@@ -7,7 +7,10 @@ import type { FeedQuestion } from './tasks.js';
 export interface EngineInput {
   /** An estimate, by which DuckDB orders joins. */
   readonly rows: number;
-  /** The view's columns at these positions, in the view's types. DuckDB may read an input more than once, or never. */
+  /**
+   * The view's columns at these positions, in the view's types. DuckDB may read an input more than once, or never. It
+   * has copied each batch before it asks for the next.
+   */
   read(columns: readonly number[], signal: AbortSignal): AsyncIterable<Batch>;
 }
 

@@ -75,7 +75,7 @@ export class SourceInput implements EngineInput {
     if (this.#held === undefined) {
       const held: Batch[] = [];
       let [rows, bytes] = [0, 0];
-      for await (const batch of this.#scan(reads, this.context.signal, (asRead) => asRead)) {
+      for await (const batch of this.#scan(reads, this.context.signal, (asRead) => asRead, false)) {
         held.push({ ...batch });
         [rows, bytes] = [rows + batch.length, bytes + batchBytes(batch)];
         if (rows <= SMALL_SIDE.mostRows && bytes <= SMALL_SIDE.mostBytes) continue;
@@ -100,7 +100,7 @@ export class SourceInput implements EngineInput {
   async *read(positions: readonly number[], signal: AbortSignal): AsyncGenerator<Batch> {
     const convert = (batch: Batch): Batch => forEngine(batch, this.view, positions, this.context);
     const picks = positions.map((position) => this.source.reads?.indexOf(position) ?? -1);
-    if (!this.#held || picks.includes(-1)) yield* this.#scan(positions, signal, convert);
+    if (!this.#held || picks.includes(-1)) yield* this.#scan(positions, signal, convert, true);
     else for (const batch of this.#held) yield convert(pick(batch, picks));
   }
 
@@ -113,6 +113,7 @@ export class SourceInput implements EngineInput {
     positions: readonly number[],
     signal: AbortSignal,
     finish: (batch: Batch) => Batch,
+    lent: boolean,
   ): AsyncGenerator<Batch> {
     const { scan: whole, reads = [] } = this.source;
     const { length: width } = whole.columns;
@@ -133,6 +134,7 @@ export class SourceInput implements EngineInput {
       transform: (batch: Batch) => [finish(pick(batch, picks))],
       pieceBytes: PIECE_BYTES,
       eager: true,
+      lent,
     };
     yield* readScan(this.connector, scan, reading, { ...this.context, signal }, this.memory);
   }

@@ -3,6 +3,7 @@ import { type Catalogs, contextOf } from '../catalog/catalogs.js';
 import type { Batch } from '../columns/column.js';
 import { convertColumn } from '../columns/convert.js';
 import type { Field } from '../columns/data-type.js';
+import { disposable } from '../columns/disposal.js';
 import { sliceBatch } from '../columns/slice.js';
 import { batchOf } from '../columns/values.js';
 import type { Connector } from '../contract/connector.js';
@@ -18,6 +19,7 @@ import type { EngineWork, Job, ScanWork, Source } from './work.js';
 const PIECE_BYTES = 2 ** 20;
 
 type Running = Pick<Call, 'signal' | 'options'>;
+type Consumer = Pick<ScanReading, 'eager' | 'lent'>;
 
 /** Does planned work. */
 export class Executor {
@@ -27,10 +29,14 @@ export class Executor {
     private readonly memory: ScanMemory,
   ) {}
 
-  /** Batches of exactly the job's fields. `eager` says that the reader is waiting for this job first. */
-  async *run({ fields, work }: Job, call: Running, eager = true): AsyncGenerator<Batch> {
+  /** Batches of exactly the job's fields. */
+  async *run(
+    { fields, work }: Job,
+    call: Running,
+    consumer: Consumer = { eager: true, lent: false },
+  ): AsyncGenerator<Batch> {
     if (work.kind === 'rows') yield batchOf(fields, work.rows);
-    else if (work.kind === 'scan') yield* this.#scan(work, fields, call, eager);
+    else if (work.kind === 'scan') yield* this.#scan(work, fields, call, consumer);
     else {
       const inputs = await this.inputsOf(work, call);
       for await (const batch of this.engine.query(work.query, inputs, call.signal)) yield conform(batch, fields);
@@ -41,7 +47,12 @@ export class Executor {
     return openInputs(work, this.catalogs, call, this.memory);
   }
 
-  async *#scan(work: ScanWork, fields: readonly Field[], call: Running, eager: boolean): AsyncGenerator<Batch> {
+  async *#scan(
+    work: ScanWork,
+    fields: readonly Field[],
+    call: Running,
+    { eager, lent }: Consumer,
+  ): AsyncGenerator<Batch> {
     const { source, step, range } = work;
     if (range?.limit === 0) return;
     const { connector, context } = this.#open(source, call);
@@ -53,9 +64,9 @@ export class Executor {
         return [conform({ ...batch, columns: step.picks.map((pick) => batch.columns[pick]!) }, fields)];
       const input = forEngine(batch, step.query.views[0]!, step.positions, context);
       const output = await this.engine.evaluate(step.query, input, step.positions, signal);
-      return output.map((piece) => conform(piece, fields));
+      return output.map((piece) => conform(disposable(piece), fields));
     };
-    const reading = { splits, transform, pieceBytes: PIECE_BYTES, eager: eager && !range };
+    const reading = { splits, transform, pieceBytes: PIECE_BYTES, eager: eager && !range, lent };
     const batches = readScan(connector, scan, reading, context, this.memory);
     yield* range ? within(batches, range) : batches;
   }

@@ -38,7 +38,8 @@ function combine(mask: Uint8Array, other: Uint8Array, both: boolean): void {
   const others = new Int32Array(other.buffer, 0, count);
   if (both) for (let at = 0; at < count; at++) words[at]! &= others[at]!;
   else for (let at = 0; at < count; at++) words[at]! |= others[at]!;
-  for (let row = 4 * count; row < mask.length; row++) mask[row] = both ? mask[row]! & other[row]! : mask[row]! | other[row]!;
+  for (let row = 4 * count; row < mask.length; row++)
+    mask[row] = both ? mask[row]! & other[row]! : mask[row]! | other[row]!;
 }
 
 export function rowsOfMask(mask: Uint8Array): Uint32Array {

@@ -1,4 +1,5 @@
 import { type Batch, batchBytes, ownCopy } from '../columns/column.js';
+import { disposableMemory, dispose } from '../columns/disposal.js';
 import { cutBatch } from '../columns/slice.js';
 import { SpillFile } from './spill-file.js';
 
@@ -18,6 +19,7 @@ export class HeldBatch {
   /** The reader has a piece that shares our memory, so that spilling would free nothing. */
   pinned = false;
   #pieces: Batch[];
+  #disposable: ArrayBuffer[];
   #spilled?: Promise<SpillFile>;
   #freeDisk?: () => void;
 
@@ -28,6 +30,7 @@ export class HeldBatch {
   ) {
     this.bytes = batches.reduce((sum, batch) => sum + batchBytes(batch), 0);
     this.#pieces = batches.flatMap((batch) => [...cutBatch(batch, pieceBytes)]);
+    this.#disposable = disposableMemory(batches);
   }
 
   /** The next piece, or undefined after the last. */
@@ -42,12 +45,19 @@ export class HeldBatch {
   /** Never fails: the reader gets the error. */
   async spill(): Promise<void> {
     this.holder.forget(this);
+    this.#disposable = [];
     this.#spilled = this.#write(this.#pieces.splice(0));
     await this.#spilled.catch(() => undefined);
   }
 
+  /** Only once the reader is done with every piece. */
+  dispose(): void {
+    dispose(this.#disposable.splice(0));
+  }
+
   async release(): Promise<void> {
     this.holder.forget(this);
+    this.#disposable = [];
     this.#pieces = [];
     await this.#spilled?.then((file) => file.close()).catch(() => undefined);
     this.#freeDisk?.();

@@ -15,6 +15,8 @@ export interface SplitReading<Split> {
   readonly parallel: number;
   /** Read ahead from the start, and not only once the consumer has shown that it wants more than one batch. */
   readonly eager: boolean;
+  /** The consumer is done with a batch when it asks for the next, so that its memory can be freed. */
+  readonly lent: boolean;
   readonly memory: ScanMemory;
 }
 
@@ -45,6 +47,8 @@ export async function* readSplits<Split>(reading: SplitReading<Split>, callSigna
         signal.throwIfAborted();
         yield piece;
       }
+      // Not after a failure, when a socket may still be sending the last piece.
+      if (reading.lent) current?.dispose();
       await current?.release();
     }
   } finally {

@@ -19,7 +19,7 @@ export function divideFilter(connector: Connector, filter: Predicate): { pushed:
   return { pushed: except('unsupported'), remaining: except('exact') };
 }
 
-export type ScanReading = Pick<SplitReading<unknown>, 'splits' | 'transform' | 'pieceBytes' | 'eager'>;
+export type ScanReading = Pick<SplitReading<unknown>, 'splits' | 'transform' | 'pieceBytes' | 'eager' | 'lent'>;
 
 /** The matching rows of some splits, whatever the connector makes of the filter. */
 export function readScan(

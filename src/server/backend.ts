@@ -131,7 +131,11 @@ export class Backend implements flight.Backend {
 
   read(bytes: Uint8Array, call: flight.Call): flight.Result {
     const [part, { signal }] = [this.#openPart(bytes, call), call];
-    const batches = this.#executor.run(part, { signal, options: part.options }, part.place.position === 0);
+    const batches = this.#executor.run(
+      part,
+      { signal, options: part.options },
+      { eager: part.place.position === 0, lent: true },
+    );
     const compression = (['lz4', 'zstd'] as const).find((name) => name === part.options['jetway.compression']);
     return { fields: part.fields, batches: this.parts.admission.admit(part.place, batches, signal), compression };
   }

@@ -171,6 +171,13 @@ describe('the keys of a small side', () => {
     await expectSameAnswer(sql);
   });
 
+  test('prune in a join of three tables too', async () => {
+    const sql = `SELECT s.word, p.shop FROM other.picks p, sales s, other.range r
+      WHERE p.word = 'a' AND p.id = s.id AND r.id = s.id AND s.shop = 1 AND r.id > 70`;
+    expect(await kept(sql)).toEqual([[1n, expect.stringContaining('shop = 1')]]);
+    await expectSameAnswer(sql);
+  });
+
   test('are read once', async () => {
     other.reads = [];
     await rows('FROM sales JOIN other.picks USING (id)');

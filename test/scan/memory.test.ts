@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { afterAll, afterEach, expect, test, vi } from 'vitest';
 import { type Batch, batchBytes } from '../../src/columns/column.js';
 import { INT64, UTF8 } from '../../src/columns/data-type.js';
+import { disposable } from '../../src/columns/disposal.js';
 import { batchOf, rowsOf } from '../../src/columns/values.js';
 import { Admission } from '../../src/scan/admission.js';
 import { readSplits } from '../../src/scan/read-splits.js';
@@ -25,7 +26,7 @@ function stream(splits: number[], memory: ScanMemory) {
     yield batchOf(fields, rowsOfSplit(split));
   };
   return readSplits(
-    { splits, open, transform: (batch) => [batch], pieceBytes: 500, parallel: 3, eager: true, memory },
+    { splits, open, transform: (batch) => [batch], pieceBytes: 500, parallel: 3, eager: true, lent: false, memory },
     signal,
   );
 }
@@ -64,6 +65,7 @@ test('a source of small batches is read well ahead, and its failure comes after 
     pieceBytes: 500,
     parallel: 1,
     eager: true,
+    lent: false,
   };
   const batches = readSplits({ ...reading, memory }, signal);
   const ids = [rowsOf((await batches.next()).value as Batch)[0]![1]];
@@ -74,6 +76,26 @@ test('a source of small batches is read well ahead, and its failure comes after 
   };
   await expect(rest()).rejects.toThrow('The source broke');
   expect([ids, memory.bytes]).toEqual([Array.from({ length: 1000 }, (_, id) => BigInt(id)), 0]);
+});
+
+test.each([
+  ['is freed once it has been read', { promised: true, lent: true, stops: false }, 0],
+  ['stays if its source may still use it', { promised: false, lent: true, stops: false }, 2 ** 20],
+  ['stays if its reader keeps it', { promised: true, lent: false, stops: false }, 2 ** 20],
+  ['stays if its reader stops in the middle of it', { promised: true, lent: true, stops: true }, 2 ** 20],
+])("a batch's memory %s", async (_, { promised, lent, stops }, bytesLeft) => {
+  const values = new Uint8Array(2 ** 20).fill(1);
+  async function* open() {
+    const batch = { length: values.length / 8, columns: [{ type: INT64, length: values.length / 8, values }] };
+    yield promised ? disposable(batch) : batch;
+  }
+  const reading = { splits: [0], open, pieceBytes: 2 ** 18, parallel: 1, eager: true, lent };
+  const memory = new ScanMemory(2 ** 30, directory);
+  for await (const piece of readSplits({ ...reading, transform: (batch) => [batch], memory }, signal)) {
+    expect(piece.columns[0]!.values!.at(-1)).toBe(1);
+    if (stops) break;
+  }
+  expect(values.length).toBe(bytesLeft);
 });
 
 test('a stream whose rows could not be spilled fails', async () => {
