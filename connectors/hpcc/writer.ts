@@ -12,6 +12,7 @@ import { bundleName, newWriteId, taskFileName } from './metadata/staged-names.js
 import { type HpccOptions, readOptions } from './options.js';
 import type { RowService } from './wire/row-service/row-service.js';
 import { chooseCluster, refuseRoxieFolder } from './write/clusters.js';
+import { LoneCommit } from './write/lone-commit.js';
 import { checkModes, type Target } from './write/modes.js';
 import { eclOf, recordFor } from './write/record-definition.js';
 import { SharedCommit } from './write/shared-commit.js';
@@ -35,7 +36,7 @@ type Plan = WritePlan<FilePlan>;
 
 export class HpccWriter implements TableWriter<FilePlan, Receipt> {
   readonly guarantee = 'atomic';
-  /** Discarding parts whose publish is still running would lose the old file and the new. */
+  /** Parts whose publish may still be running must not be discarded. */
   readonly #handedOver = new WeakSet<Unpublished>();
 
   constructor(
@@ -116,22 +117,13 @@ export class HpccWriter implements TableWriter<FilePlan, Receipt> {
 
   async #commitAlone(plan: Plan, receipts: readonly Receipt[], signal: AbortSignal): Promise<void> {
     if (receipts.length > 1) throw new Error('A plan that is not shared has one writer');
-    const { detail } = plan;
-    const design = designOf(plan, detail.table);
-    const old = await this.esp.info(detail.table, signal);
-    if (old?.ecl.includes(detail.id)) return;
-    checkModes(detail, old !== undefined);
-    const parts = receipts[0]?.parts ?? (await this.#upload(design, signal))!;
-    this.#handedOver.add(parts);
-    try {
-      await this.esp.publish(design, parts, detail.ifExists === 'replace');
-    } catch (error) {
-      if (error instanceof EspRefusal && error.code === FILE_EXISTS) checkModes(detail, true);
-      // Only the reply may have been lost.
-      const now = await this.esp.info(detail.table).catch(() => undefined);
-      if (!now?.ecl.includes(detail.id)) throw error;
-    }
-    await this.staged.retire(old);
+    const design = designOf(plan, plan.detail.table);
+    const handOver = async (): Promise<Unpublished> => {
+      const parts = receipts[0]?.parts ?? (await this.#upload(design, signal))!;
+      this.#handedOver.add(parts);
+      return parts;
+    };
+    await new LoneCommit(this.esp, this.staged, plan.detail, plan.detail.id).run(design, handOver, signal);
   }
 
   async #commitShared(plan: Plan, receipts: readonly Receipt[], signal: AbortSignal): Promise<void> {

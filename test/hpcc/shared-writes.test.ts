@@ -228,7 +228,7 @@ test.each(['file', 'superfile'])(
         let [left, seen]: [number, unknown] = [step, undefined];
         // Only the calls that change the catalogue count as steps.
         esp.fault = async ({ method }) => {
-          if (!method.endsWith('Action') || left-- !== 0) return undefined;
+          if (!/(Action|Rename)$/.test(method) || left-- !== 0) return undefined;
           seen = await rowsIfAny();
           return fault === 'abort' ? void (await abort(write[0])) : fault;
         };
@@ -249,16 +249,45 @@ test.each(['file', 'superfile'])(
   },
 );
 
-test('if ESP fails between the old file and the new, the rows wait for a second commit', async () => {
-  const { cluster, esp, staged, commit, abort, rows } = await replicas();
+test('if the new rows cannot be put in place, the old file is put back', async () => {
+  const { cluster, esp, staged, commit, rows } = await replicas();
   cluster.addFlat('s::t', NUMBERED, [OLD]);
+  esp.fault = ({ form }) => form.superfile === 's::t' && { code: 20011, message: 'Access denied' };
+  await expect(commit(...(await staged(10, REPLACE)))).rejects.toThrow('Access denied');
+  expect(await rows()).toEqual(OLD);
+});
+
+test.each([true, false])(
+  'if ESP (renaming: %s) fails between the old file and the new, the rows wait for a second commit',
+  async (renames) => {
+    const { cluster, esp, staged, commit, abort, rows, storedRows } = await replicas();
+    cluster.addFlat('s::t', NUMBERED, [OLD]);
+    const write = await staged(10, REPLACE);
+    esp.fault = ({ method }) => {
+      if (method === 'DFUFileRename' && !renames) return (response) => response.writeHead(404).end();
+      return !cluster.exists('s::t') && 'hang up';
+    };
+    await expect(commit(...write)).rejects.toThrow(
+      /may be gone or empty. The new rows are safe in the superfile "s::_jetway::t::w/,
+    );
+    esp.fault = undefined;
+    await abort(write[0]);
+    expect(storedRows()).toBe(renames ? 13 : 8);
+    await commit(...write);
+    expect([await rows(), storedRows()]).toEqual([numbered(10, 8), 8]);
+  },
+);
+
+test('a sweep spares the old rows that a replace has just taken out, whatever their age', async () => {
+  const { esp, client, staged, commit, rows } = await replicas();
+  await commit(...(await staged(0)));
+  skipHours(73);
   const write = await staged(10, REPLACE);
-  esp.fault = ({ form }) => form.superfile === 's::t' && 'hang up';
-  await expect(commit(...write)).rejects.toThrow(
-    /may be gone or empty. The new rows are safe in the superfile "s::_jetway::t::w/,
-  );
-  esp.fault = undefined;
-  await abort(write[0]);
-  await commit(...write);
-  expect(await rows()).toEqual(numbered(10, 8));
+  esp.fault = async ({ form }) => {
+    if (form.superfile !== 's::t' || form.action !== 'add' || form.before) return undefined;
+    await client.write('other', FIELDS, [], REPLACE);
+    return { code: 20011, message: 'Access denied' };
+  };
+  await expect(commit(...write)).rejects.toThrow('Access denied');
+  expect(await rows()).toEqual(numbered(0, 8));
 });

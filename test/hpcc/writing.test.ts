@@ -2,7 +2,9 @@ import { expect, test } from 'vitest';
 import { BINARY, type DataType, DATE, type Field, INT32, INT64, UTF8 } from '../../src/columns/data-type.js';
 import { batchOf, type Value } from '../../src/columns/values.js';
 import { streamOf } from '../contract/driver.js';
+import type { EspCall, EspFault } from '../simulators/hpcc/esp.js';
 import type { RowFault } from '../simulators/hpcc/row-service.js';
+import type { Simulator } from '../simulators/hpcc/simulator.js';
 import { contextOf } from '../support/services.js';
 import { byId, FIELDS, NUMBERED, numbered, setUp } from './harness.js';
 
@@ -164,6 +166,56 @@ test('a publish is sent once: a lost reply is a success, and a lost request a fa
   await replaceWith('lose reply');
   expect(byId(await client.select('s::t'))).toEqual(NEW);
   expect(esp.calls.filter(({ method }) => method === 'DFUFilePublish')).toHaveLength(2);
+});
+
+/** The new parts vanish from a node, which a publish only notices once it has deleted what had its name. */
+function losePartsAtPublish({ cluster }: Pick<Simulator, 'cluster'>, { method }: EspCall) {
+  const disk = cluster.disks[0]!;
+  if (method === 'DFUFilePublish') for (const path of disk.keys()) if (path.includes('.tmp')) disk.delete(path);
+  return undefined;
+}
+
+test.each(['file', 'superfile'])('a publish that fails halfway leaves the old %s in place', async (old) => {
+  const { cluster, esp, expectRefusal } = await withOldFile();
+  if (old === 'superfile') {
+    cluster.rename('s::t', 's::own');
+    cluster.superfiles.set('s::t', ['s::own']);
+  }
+  esp.fault = (call) => losePartsAtPublish({ cluster }, call);
+  await expectRefusal(/a part of s::t is missing" \(20038\)$/);
+});
+
+test('a rename whose request is lost changes nothing, and one whose reply is lost counts', async () => {
+  const { cluster, esp, client, expectRefusal } = await withOldFile();
+  esp.fault = ({ method }) => method === 'DFUFileRename' && 'hang up';
+  await expectRefusal('socket hang up');
+  esp.fault = ({ method }) => method === 'DFUFileRename' && 'lose reply';
+  await client.write('s::t', FIELDS, NEW, { ifExists: 'replace' });
+  expect([byId(await client.select('s::t')), [...cluster.files.keys()]]).toEqual([NEW, ['s::t']]);
+});
+
+test('if ESP goes down within a replace, the error names the old rows, and they stay until the table is back', async () => {
+  const { cluster, esp, client, clientWith } = await withOldFile();
+  const sweep = (table: string) => clientWith({}, { staging_hours: 1e-9 }).write(table, FIELDS, []);
+  esp.fault = () => !cluster.exists('s::t') && 'hang up';
+  const failure = await client.write('s::t', FIELDS, NEW, { ifExists: 'replace' }).catch(String);
+  esp.fault = undefined;
+  await sweep('other');
+  const aside = /"s::t" may be gone. Look for its old rows in "(.*)"/.exec(failure as string)![1]!;
+  expect(cluster.files.get(aside)!.rows).toBe(OLD.length);
+  await sweep('s::t');
+  expect(cluster.exists(aside)).toBe(false);
+});
+
+test('an ESP that cannot rename still replaces, and says when that has cost the old file', async () => {
+  const { cluster, esp, client } = await withOldFile();
+  const lacksRename = ({ method }: EspCall): EspFault | undefined =>
+    method === 'DFUFileRename' ? (response) => response.writeHead(404).end() : undefined;
+  esp.fault = lacksRename;
+  await client.write('s::t', FIELDS, NEW, { ifExists: 'replace' });
+  expect(byId(await client.select('s::t'))).toEqual(NEW);
+  esp.fault = (call) => lacksRename(call) ?? losePartsAtPublish({ cluster }, call);
+  await expect(client.write('s::t', FIELDS, OLD, { ifExists: 'replace' })).rejects.toThrow(/"s::t" may be gone.$/);
 });
 
 test('a replace of the same size in the same second is noticed by an older ticket', async () => {

@@ -1,10 +1,11 @@
 import { setTimeout } from 'node:timers/promises';
-import { invalid, JetwayError, messageOf, quoted, unavailable } from '../../../src/common/errors.js';
-import type { Esp, FileInfo } from '../wire/esp/esp.js';
+import { invalid, messageOf, quoted, unavailable } from '../../../src/common/errors.js';
+import type { Esp } from '../wire/esp/esp.js';
 import { EspRefusal } from '../wire/esp/replies.js';
 import { isBundleOf } from '../metadata/staged-names.js';
-import { checkModes, taken, type Target } from './modes.js';
-import type { StagedFiles } from './staged-files.js';
+import { checkModes, taken, type Target, withAdvice } from './modes.js';
+import { OldFile } from './old-file.js';
+import { isVacant, type StagedFiles } from './staged-files.js';
 
 const RETRY_WAITS_MS = [5, 20, 100, 400];
 const MOST_STEPS = 20;
@@ -16,6 +17,7 @@ const MOST_STEPS = 20;
 export class SharedCommit {
   /** What this commit took out of the table's superfile, the last removal first. */
   readonly #displaced: (readonly string[])[] = [];
+  readonly #oldFile: OldFile;
   #added = false;
 
   constructor(
@@ -23,7 +25,9 @@ export class SharedCommit {
     private readonly staged: StagedFiles,
     private readonly target: Target,
     private readonly bundle: string,
-  ) {}
+  ) {
+    this.#oldFile = new OldFile(esp, target.table, bundle);
+  }
 
   /** `prepare` runs before the files are gathered, unless they already are. */
   async run(files: readonly string[], prepare: () => Promise<void>): Promise<void> {
@@ -97,7 +101,7 @@ export class SharedCommit {
       if (state && ifExists !== 'replace') throw new Lost();
       // HPCC has no call that swaps. The old rows go first, since a moment without rows beats one with both.
       if (state?.subfiles) await this.#displace(state.subfiles);
-      else if (state) await esp.delete(table);
+      else if (state && !(await this.#oldFile.setAside(state))) await esp.delete(table);
       await esp.addSubfiles(table, [bundle]);
       this.#added = true;
     }
@@ -113,6 +117,7 @@ export class SharedCommit {
   /** In front, so that a bundle which another write adds meanwhile wins. */
   async #restore(): Promise<void> {
     const [{ table }, [last]] = [this.target, this.#displaced];
+    await this.#oldFile.putBack();
     if (last && isVacant(await this.esp.info(table))) await this.esp.addSubfiles(table, last, 'first');
   }
 
@@ -124,21 +129,17 @@ export class SharedCommit {
       return failure;
     }
     const where = `The new rows are safe in the superfile ${quoted(this.bundle)}: send the commit again`;
-    const status = failure instanceof JetwayError ? failure.status : 'UNAVAILABLE';
-    return new JetwayError(status, `${messageOf(failure)}. ${quoted(table)} may be gone or empty. ${where}`);
+    return withAdvice(failure, `${quoted(table)} may be gone or empty. ${where}.${this.#oldFile.whereabouts}`);
   }
 
   async #cleanUp(): Promise<void> {
     const { table } = this.target;
     // While the table is vacant, another commit may still need the old rows back.
-    if (this.#displaced.length > 0 && !isVacant(await this.esp.info(table))) {
-      await this.staged.retire({ name: table, subfiles: [...new Set(this.#displaced.flat())] });
-    }
-    await this.staged.remove(this.bundle, ['task']);
+    const isFilled = !isVacant(await this.esp.info(table));
+    if (isFilled) await this.staged.retire({ name: table, subfiles: [...new Set(this.#displaced.flat())] });
+    await this.staged.remove(this.bundle, isFilled ? ['task', 'old'] : ['task']);
   }
 }
 
 /** Another write created the table first. */
 class Lost extends Error {}
-
-const isVacant = (table: FileInfo | undefined): boolean => !table || table.subfiles?.length === 0;

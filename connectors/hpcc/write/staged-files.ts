@@ -5,7 +5,9 @@ import { ALL_STAGED, isBundleOf, markerName, parseStaged, type StagedName } from
 
 const SWEEP_EVERY_MS = 600_000;
 
-/** Removes the files of shared writes. HPCC deletes no file that is in a superfile, which guards all that is in use. */
+export const isVacant = (table: FileInfo | undefined): boolean => !table || table.subfiles?.length === 0;
+
+/** Removes the hidden files of writes. HPCC deletes no file that is in a superfile, which guards all that is in use. */
 export class StagedFiles {
   #sweptAt = -Infinity;
 
@@ -16,8 +18,9 @@ export class StagedFiles {
   ) {}
 
   /** What one write has staged in these roles and not published. A bundle takes its tasks with it. */
-  remove(bundle: string, roles: readonly StagedName['role'][]): Promise<void> {
-    return this.#removeLoose(`${bundle}*`, (name) => roles.some((role) => parseStaged(name)?.role === role));
+  async remove(bundle: string, roles: readonly StagedName['role'][]): Promise<void> {
+    const names = await this.#loose(`${bundle}*`);
+    await this.#deleteAll(names.filter((name) => roles.some((role) => parseStaged(name)?.role === role)));
   }
 
   /** Records that the bundle was committed. ESP creates a superfile only around a subfile. */
@@ -43,7 +46,11 @@ export class StagedFiles {
   async sweep(): Promise<void> {
     if (Date.now() - this.#sweptAt < Math.min(SWEEP_EVERY_MS, this.keepMs)) return;
     this.#sweptAt = Date.now();
-    await this.quietly(() => this.#removeLoose(ALL_STAGED, (name) => this.isStale(name)));
+    await this.quietly(async () => {
+      const stale = (await this.#loose(ALL_STAGED)).filter((name) => this.isStale(name));
+      const spared = await Promise.all(stale.map((name) => this.#mayBeLastCopy(parseStaged(name)!)));
+      await this.#deleteAll(stale.filter((_, at) => !spared[at]));
+    });
   }
 
   /** Whether the write that staged this file was planned so long ago that it counts as abandoned. */
@@ -56,9 +63,13 @@ export class StagedFiles {
     await clean().catch((error: unknown) => this.log.warn({ reason: messageOf(error) }, 'Staged HPCC files were left'));
   }
 
-  async #removeLoose(pattern: string, isDue: (name: string) => boolean): Promise<void> {
-    const { names } = await this.esp.list(pattern, 'Not in Superfiles');
-    await this.#deleteAll(names.filter(isDue));
+  async #loose(pattern: string): Promise<string[]> {
+    return (await this.esp.list(pattern, 'Not in Superfiles')).names;
+  }
+
+  /** A replace takes out rows of any age, and needs them back if it fails. */
+  async #mayBeLastCopy({ table, role }: StagedName): Promise<boolean> {
+    return (role === 'bundle' || role === 'old') && isVacant(await this.esp.info(table));
   }
 
   async #deleteAll(names: readonly string[]): Promise<void> {

@@ -121,11 +121,26 @@ export class Cluster {
 
   /** A superfile's subfiles stay. */
   remove(name: string) {
-    const [owner] = this.ownersOf(name);
-    if (owner) throw new Error(`Cannot remove file ${name} as owned by SuperFile(s): ${owner}`);
+    this.#checkLoose(name);
     this.removeParts('thor', name, this.files.get(name)?.parts.length ?? 0);
     this.files.delete(name);
     this.superfiles.delete(name);
+  }
+
+  /** The parts move on disk too. */
+  rename(name: string, newName: string) {
+    const file = this.files.get(name);
+    if (!file) throw new Error(`${name} is missing or a superfile`);
+    if (this.exists(newName)) throw new Error(`${newName} exists`);
+    this.#checkLoose(name);
+    for (const disk of this.disks) {
+      for (let part = 1; part <= file.parts.length; part++) {
+        const stored = disk.get(pathOf('thor', name, part, file.parts.length));
+        if (stored) disk.set(pathOf('thor', newName, part, file.parts.length), stored);
+      }
+    }
+    this.files.set(newName, file);
+    this.remove(name);
   }
 
   removeParts(folder: string, name: string, parts: number) {
@@ -144,6 +159,11 @@ export class Cluster {
     const bytes = Buffer.from(blob, 'base64');
     const text = bytes.toString('utf8', 32);
     return this.#signatureOf(text).equals(bytes.subarray(0, 32)) ? JSON.parse(text) : undefined;
+  }
+
+  #checkLoose(name: string) {
+    const [owner] = this.ownersOf(name);
+    if (owner) throw new Error(`Cannot remove file ${name} as owned by SuperFile(s): ${owner}`);
   }
 
   #signatureOf(text: string) {

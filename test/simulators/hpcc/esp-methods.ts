@@ -173,6 +173,21 @@ export class EspMethods {
     return { ActionResults: wrapped('DFUActionInfo', results) };
   }
 
+  /** Since 10.4. Each file has an outcome of its own. */
+  DFUFileRename(form: Form) {
+    const list = 'FileRenames.DFUFileRenameItem';
+    const results = Array.from({ length: Number(form[`${list}.itemcount`] ?? 0) }, (_, at) => {
+      const [OldName, NewName] = [form[`${list}.${at}.OldName`], form[`${list}.${at}.NewName`]];
+      try {
+        this.cluster.rename(normalised(OldName), normalised(NewName));
+        return { OldName, NewName, Success: true };
+      } catch (error) {
+        return { OldName, NewName, Success: false, Message: `rename: ${(error as Error).message}` };
+      }
+    });
+    return { Results: wrapped('DFUFileRenameResult', results) };
+  }
+
   /** One transaction. Adding creates a missing superfile. */
   SuperfileAction(form: Form) {
     const { cluster } = this;

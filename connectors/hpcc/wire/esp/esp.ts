@@ -4,7 +4,7 @@ import { quoted, unavailable } from '../../../../src/common/errors.js';
 import type { HpccOptions } from '../../options.js';
 import { type Access, accessOf } from './access.js';
 import { EspRefusal, NO_SUCH_FILE, parseReply, REPLIES } from './replies.js';
-import type { EspTransport } from './transport.js';
+import { type EspTransport, NoSuchMethod } from './transport.js';
 
 const VERSIONS = { WsDfu: '1.69', WsTopology: '1.21' };
 const PAGE_FILES = 5000;
@@ -148,6 +148,17 @@ export class Esp {
     const reply = await this.#call('DFUArrayAction', { Type: 'Delete', LogicalFiles: [name] }, REPLIES.action, what);
     const failure = reply.ActionResults.find(({ Failed }) => Failed);
     if (failure) throw new EspRefusal(0, what, failure.ActionResult ?? '');
+  }
+
+  /** False before HPCC 10.4, which lacks the call. It refuses a superfile, a subfile, and a name that is taken. */
+  async rename(name: string, newName: string): Promise<boolean> {
+    const [item, what] = ['FileRenames.DFUFileRenameItem', `rename ${quoted(name)}`];
+    const form = { [`${item}.itemcount`]: 1, [`${item}.0.OldName`]: name, [`${item}.0.NewName`]: newName };
+    const reply = await this.#call('DFUFileRename', form, REPLIES.rename, what).catch((error: unknown) => {
+      if (!(error instanceof NoSuchMethod)) throw error;
+    });
+    if (reply && !reply.Results[0]?.Success) throw new EspRefusal(0, what, reply.Results[0]?.Message ?? '');
+    return reply !== undefined;
   }
 
   /** All or none, in one transaction, which also creates a missing superfile. */

@@ -92,6 +92,7 @@ export const REPLIES = {
   access: z.object({ Type: text, AccessInfo: accessInfo }),
   create: z.object({ FileId: z.string().min(1), AccessInfo: accessInfo }),
   action: z.object({ ActionResults: wrapped('DFUActionInfo', z.object({ Failed: flag, ActionResult: text })) }),
+  rename: z.object({ Results: wrapped('DFUFileRenameResult', z.object({ Success: flag, Message: text })) }),
   typeInfo: z.object({ jsonInfo: z.unknown() }),
   groups: z.object({ TpGroups: wrapped('TpGroup', z.object({ Name: z.string(), Kind: text })) }),
   nothing: z.unknown(),

@@ -8,6 +8,13 @@ const MOST_REPLY_BYTES = 64 * 2 ** 20;
 /** ESP gives each call a thread and locks in Dali, so a superfile's many look-ups take turns. */
 const MOST_CONNECTIONS = 8;
 
+/** The address is not ESP's, or this version lacks the method. */
+export class NoSuchMethod extends JetwayError {
+  constructor(message: string) {
+    super('UNAVAILABLE', message);
+  }
+}
+
 /** HTTP to ESP. No request is repeated: publishing twice destroys the file that the first call published. */
 export class EspTransport {
   readonly origin: string;
@@ -69,6 +76,6 @@ export class EspTransport {
     if (status === 401 || status === 403 || (status >= 300 && status < 400)) {
       return new JetwayError('PERMISSION_DENIED', `${said}: check the catalog's user and password`);
     }
-    return unavailable(status === 404 ? `${said}: the url must be that of ECL Watch` : said);
+    return status === 404 ? new NoSuchMethod(`${said}: the url must be that of ECL Watch`) : unavailable(said);
   }
 }
