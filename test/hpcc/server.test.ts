@@ -4,13 +4,13 @@ import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
 import { hpccType } from '../../connectors/hpcc/index.js';
 import { FlightSqlClient } from '../../flight/client.js';
-import { rowsOf } from '../../src/columns/values.js';
 import { createLog } from '../../src/common/log.js';
 import { loadConfig } from '../../src/config/load-config.js';
 import { startServer } from '../../src/server/server.js';
 import { startSimulator } from '../simulators/hpcc/simulator.js';
 import type { Row } from '../simulators/hpcc/types.js';
 import { AWKWARD_COLUMNS, awkwardRows } from '../support/awkward-sql.js';
+import { readQuery } from '../support/read-query.js';
 import { expectUnsplitAnswers } from '../support/unsplit-answer.js';
 
 const simulator = await startSimulator({ network: 'direct' });
@@ -26,12 +26,7 @@ afterAll(async () => {
   rmSync(folder, { recursive: true });
 });
 
-async function query(sql: string) {
-  const { tickets } = await client.plan(sql);
-  const rows = [];
-  for (const ticket of tickets) for await (const batch of client.read(ticket)) rows.push(...rowsOf(batch));
-  return { rows, endpoints: tickets.length };
-}
+const query = (sql: string) => readQuery(client, sql);
 
 test('a scope takes its first file, and is found again without a listing', async () => {
   await client.update(`CREATE TABLE hpcc."Brand::New".Orders AS SELECT 7 AS Id`);
