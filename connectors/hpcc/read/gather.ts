@@ -1,6 +1,6 @@
 import { allocate } from '../../../src/columns/column.js';
 import { decoding as arena, ENDS } from './kernels.js';
-import { firstByteLimit, fitsIn64Bits, unpackDecimals } from '../schema/decimals.js';
+import { firstByteLimit, fitsIn64Bits, unpackDecimals } from '../format/decimals.js';
 import { type DecimalType, fixedBytes } from '../schema/ecl-type.js';
 import { badValue, type Slots } from './locate.js';
 

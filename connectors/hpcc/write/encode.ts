@@ -3,7 +3,7 @@ import { type Batch, bytesOf, type Column, viewOf } from '../../../src/columns/c
 import { byteWidth } from '../../../src/columns/data-type.js';
 import { invalid, quoted } from '../../../src/common/errors.js';
 import { encoding as arena } from './kernels.js';
-import { fitsIn64Bits, packDecimals } from '../schema/decimals.js';
+import { fitsIn64Bits, packDecimals } from '../format/decimals.js';
 import {
   type DecimalType,
   type EclType,

@@ -1,5 +1,5 @@
-const WORD = 2 ** 32;
-/** A word times this still fits a double exactly. */
+import { multiplyAdd, negate } from '../../../src/common/wide-integers.js';
+
 const LARGEST_FACTOR = 1e6;
 const [ZERO, NINE, MINUS, POINT] = [48, 57, 45, 46];
 
@@ -40,22 +40,11 @@ export function readDecimal(
     pending = pending * 10 + digit;
     factor *= 10;
     if (factor < LARGEST_FACTOR) continue;
-    multiplyAndAdd(words, factor, pending);
+    multiplyAdd(words, 0, 4, factor, pending);
     pending = 0;
     factor = 1;
   }
-  multiplyAndAdd(words, factor, pending);
-  if (negative) {
-    for (let word = 0; word < 4; word++) words[word] = ~words[word]!;
-    multiplyAndAdd(words, 1, 1);
-  }
+  multiplyAdd(words, 0, 4, factor, pending);
+  if (negative) negate(words, 0, 4);
   return true;
-}
-
-function multiplyAndAdd(words: Int32Array, factor: number, addend: number): void {
-  for (let word = 0, carry = addend; word < 4; word++) {
-    const product = (words[word]! >>> 0) * factor + carry;
-    carry = Math.floor(product / WORD);
-    words[word] = product - carry * WORD;
-  }
 }

@@ -1,5 +1,6 @@
 import { allocate, bytesOf } from '../../../src/columns/column.js';
-import { type DecimalType, fixedBytes } from './ecl-type.js';
+import { multiplyAdd, negate } from '../../../src/common/wide-integers.js';
+import { type DecimalType, fixedBytes } from '../schema/ecl-type.js';
 
 // Packed decimals of any precision. The kernels take those that fit in 64 bits.
 
@@ -66,14 +67,6 @@ export function packDecimals(words: Int32Array, type: DecimalType, width: number
   return packed;
 }
 
-function multiplyAdd(words: Int32Array, first: number, count: number, factor: number, addend: number): void {
-  for (let word = first, carry = addend; word < first + count; word++) {
-    const product = (words[word]! >>> 0) * factor + carry;
-    words[word] = product;
-    carry = Math.floor(product / WORD);
-  }
-}
-
 /** Divides in place, and gives the remainder. Each step stays below 2 ** 53. */
 function divide(words: Int32Array, divisor: number): number {
   let rest = 0;
@@ -85,12 +78,4 @@ function divide(words: Int32Array, divisor: number): number {
     words[word] = quotient;
   }
   return rest | 0;
-}
-
-/** Changes the sign of an integer whose words come lowest first. */
-function negate(words: Int32Array, first: number, count: number): void {
-  for (let word = first, carry = 1; word < first + count; word++) {
-    words[word] = ~words[word]! + carry;
-    if (words[word] !== 0) carry = 0;
-  }
 }
