@@ -9,11 +9,11 @@ import { nativeRows } from './native.js';
 import { canReduce, reducedRows } from './read/reduced-rows.js';
 import { tableRows } from './read/table-rows.js';
 import type { Layouts } from './schema/layouts.js';
+import { storedType } from './schema/types.js';
 import { ATTEMPTS, type Sessions } from './wire/sessions.js';
 import { boxesOf, boxMayMatch } from './split/key-range.js';
 import type { KeyRangeSplit } from './splitter.js';
 import { dialectOf } from './sql/where.js';
-import { storedType } from './write/create-table.js';
 
 export class PhoenixReader implements Reader<KeyRangeSplit> {
   constructor(

@@ -4,16 +4,14 @@ import { notFound, quoted } from '../../../src/common/errors.js';
 import { encodePlainData } from '../../../src/common/plain-data.js';
 import type { TableName } from '../../../src/contract/connector.js';
 import type { Context } from '../../../src/contract/context.js';
-import { type MetadataRow, queryRows } from '../wire/records.js';
+import type { MetadataRow } from '../wire/records.js';
 import type { Session } from '../wire/session.js';
 import { readOptions, type TypeOptions } from '../options.js';
-import { textLiteral } from '../sql/literal.js';
 import { distinctNames, type Layout, type PhoenixColumn } from './layout.js';
-import { listVisible } from './listing.js';
+import { keyCatalogRows, listVisible, SORT_ORDER } from './listing.js';
 import { identifier, qualifiedName, storedSchema } from './names.js';
 import { arrowType, typeOfId, variesInWidth } from './types.js';
 
-const ASCENDING = 2;
 const DEFAULT_FAMILY = '0';
 const CACHED_COLUMNS = 50_000;
 
@@ -34,13 +32,9 @@ export class Layouts {
     const layout = await this.find(session, name, context);
     if (!layout) throw missingTable(name);
     if (!layout.key.some(({ type }) => variesInWidth(type))) return layout;
-    const schema = storedSchema(name.schema);
-    const rows = await queryRows(
-      session,
-      `SELECT COLUMN_NAME FROM SYSTEM.CATALOG WHERE TENANT_ID IS NULL AND TABLE_SCHEM ${schema ? `= ${textLiteral(schema)}` : 'IS NULL'}
-       AND TABLE_NAME = ${textLiteral(name.table)} AND KEY_SEQ IS NOT NULL AND SORT_ORDER = ${ASCENDING}`,
-    );
-    return { ...layout, ascending: rows.map((row) => String(row.COLUMN_NAME)) };
+    const rows = await keyCatalogRows(session, storedSchema(name.schema), name.table);
+    const ascending = rows.filter((row) => row.KEY_SEQ !== undefined && row.SORT_ORDER === SORT_ORDER.ascending);
+    return { ...layout, ascending: ascending.map((row) => String(row.COLUMN_NAME)) };
   }
 
   /** Returns the name by which `planned` knows it. */

@@ -95,3 +95,36 @@ export function arrowType(type: PhoenixType, options: TypeOptions): DataType {
       return { kind: 'int', bits: INTEGER_BITS[base], signed: true };
   }
 }
+
+const INTEGERS: Readonly<Record<number, BaseType>> = { 8: 'TINYINT', 16: 'SMALLINT', 32: 'INTEGER', 64: 'BIGINT' };
+const PLAIN_TYPES: Partial<Record<DataType['kind'], BaseType>> = {
+  bool: 'BOOLEAN',
+  utf8: 'VARCHAR',
+  binary: 'VARBINARY',
+  date: 'DATE',
+  timestamp: 'TIMESTAMP',
+};
+
+/** The Phoenix type that holds every value of an Arrow type. */
+export function storedType(type: DataType): PhoenixType | undefined {
+  const of = (base: BaseType | undefined, size?: number, scale?: number): PhoenixType | undefined =>
+    base && { base, unsigned: false, array: false, size, scale };
+  switch (type.kind) {
+    case 'int':
+      return of(INTEGERS[type.signed ? type.bits : 2 * type.bits]) ?? of('DECIMAL', 20, 0);
+    case 'float':
+      return of(type.bits === 32 ? 'FLOAT' : 'DOUBLE');
+    case 'decimal': {
+      const fits = type.precision <= 38 && type.scale >= 0 && type.scale <= type.precision;
+      return fits ? of('DECIMAL', type.precision, type.scale) : undefined;
+    }
+    case 'fixed-binary':
+      return type.bytes > 0 ? of('BINARY', type.bytes) : undefined;
+    case 'list': {
+      const item = storedType(type.item);
+      return item && !item.array && item.base !== 'VARBINARY' ? { ...item, array: true } : undefined;
+    }
+    default:
+      return of(PLAIN_TYPES[type.kind]);
+  }
+}

@@ -1,19 +1,16 @@
-import { queryRows } from '../wire/records.js';
 import type { Session } from '../wire/session.js';
 import type { Layout } from '../schema/layout.js';
+import { keyCatalogRows, SORT_ORDER } from '../schema/listing.js';
 import { typeOfId } from '../schema/types.js';
-import { textLiteral } from '../sql/literal.js';
 import type { Cut, KeyPart } from './key-range.js';
 import { cutAt, type CutColumn, type StoredPart, takePart } from './row-key.js';
 
-const DESCENDING = 1;
 /** Each column adds two statements to a ticket. */
 const MOST_CUT_COLUMNS = 4;
 
 /** The HBase table behind a table or a view, and how its row keys turn into cuts. */
 export interface StoredTable {
   readonly key: readonly KeyPart[];
-  readonly defaultFamily: string;
   readonly salted: boolean;
   /** Empty for a key of another tenant or view. */
   cutAt(rowKey: Buffer): Cut;
@@ -22,12 +19,7 @@ export interface StoredTable {
 export async function describeStored(session: Session, layout: Layout, physicalName: string): Promise<StoredTable> {
   // A view shares the key of its table, and only the table's rows in the catalog have the sort order.
   const [, schema, table = ''] = /^(?:([^.:]+)[.:])?(.*)$/s.exec(physicalName) ?? [];
-  const rows = await queryRows(
-    session,
-    `SELECT COLUMN_NAME, KEY_SEQ, SORT_ORDER, DATA_TYPE, COLUMN_SIZE, SALT_BUCKETS, DEFAULT_COLUMN_FAMILY
-     FROM SYSTEM.CATALOG WHERE TENANT_ID IS NULL AND TABLE_SCHEM ${schema ? `= ${textLiteral(schema)}` : 'IS NULL'}
-     AND TABLE_NAME = ${textLiteral(table)} AND COLUMN_FAMILY IS NULL`,
-  );
+  const rows = await keyCatalogRows(session, schema, table);
   const header = rows.find((row) => row.COLUMN_NAME === undefined);
   const keyRows = rows.filter((row) => row.KEY_SEQ !== undefined).sort((a, b) => Number(a.KEY_SEQ) - Number(b.KEY_SEQ));
   const fixed: { part: StoredPart; holds: (value: Buffer) => boolean }[] = [];
@@ -35,7 +27,7 @@ export async function describeStored(session: Session, layout: Layout, physicalN
   for (const row of keyRows) {
     const type = typeOfId(row.DATA_TYPE as number, row.COLUMN_SIZE as number | undefined);
     if (!type || columns.length === MOST_CUT_COLUMNS) break;
-    const part = { type, descending: row.SORT_ORDER === DESCENDING };
+    const part = { type, descending: row.SORT_ORDER === SORT_ORDER.descending };
     const column = layout.key.find(({ bareName }) => bareName === row.COLUMN_NAME);
     if (column && !column.constant) columns.push({ ...part, column });
     else if (columns.length > 0) break;
@@ -44,7 +36,6 @@ export async function describeStored(session: Session, layout: Layout, physicalN
   const salted = Number(header?.SALT_BUCKETS ?? 0) > 0;
   return {
     key: columns.map(({ column: { field, nullable }, descending }) => ({ field, descending, nullable })),
-    defaultFamily: String(header?.DEFAULT_COLUMN_FAMILY ?? '0'),
     salted,
     cutAt(rowKey) {
       let key = rowKey.subarray(Number(salted));

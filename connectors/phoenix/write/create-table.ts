@@ -1,44 +1,11 @@
-import { type DataType, type Field, typeName } from '../../../src/columns/data-type.js';
+import { type Field, typeName } from '../../../src/columns/data-type.js';
 import { invalid, quoted } from '../../../src/common/errors.js';
 import { matchName } from '../../../src/common/names.js';
 import type { TableName } from '../../../src/contract/connector.js';
 import type { PhoenixOptions } from '../options.js';
 import type { Layout, PhoenixColumn } from '../schema/layout.js';
 import { identifier, qualifiedName } from '../schema/names.js';
-import { arrowType, type BaseType, declaration, type PhoenixType } from '../schema/types.js';
-
-const INTEGERS: Readonly<Record<number, BaseType>> = { 8: 'TINYINT', 16: 'SMALLINT', 32: 'INTEGER', 64: 'BIGINT' };
-const PLAIN_TYPES: Partial<Record<DataType['kind'], BaseType>> = {
-  bool: 'BOOLEAN',
-  utf8: 'VARCHAR',
-  binary: 'VARBINARY',
-  date: 'DATE',
-  timestamp: 'TIMESTAMP',
-};
-
-/** The Phoenix type that holds every value of an Arrow type. */
-export function storedType(type: DataType): PhoenixType | undefined {
-  const of = (base: BaseType | undefined, size?: number, scale?: number): PhoenixType | undefined =>
-    base && { base, unsigned: false, array: false, size, scale };
-  switch (type.kind) {
-    case 'int':
-      return of(INTEGERS[type.signed ? type.bits : 2 * type.bits]) ?? of('DECIMAL', 20, 0);
-    case 'float':
-      return of(type.bits === 32 ? 'FLOAT' : 'DOUBLE');
-    case 'decimal': {
-      const fits = type.precision <= 38 && type.scale >= 0 && type.scale <= type.precision;
-      return fits ? of('DECIMAL', type.precision, type.scale) : undefined;
-    }
-    case 'fixed-binary':
-      return type.bytes > 0 ? of('BINARY', type.bytes) : undefined;
-    case 'list': {
-      const item = storedType(type.item);
-      return item && !item.array && item.base !== 'VARBINARY' ? { ...item, array: true } : undefined;
-    }
-    default:
-      return of(PLAIN_TYPES[type.kind]);
-  }
-}
+import { arrowType, declaration, storedType } from '../schema/types.js';
 
 /** The layout that a new table will have, and the statement that creates it. Names are kept as they are spelled. */
 export function designTable(
