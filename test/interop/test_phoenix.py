@@ -252,6 +252,14 @@ def test_groups_and_top_rows_go_down_and_text_with_a_zero_byte_stays_whole(phoen
     assert query(server, top)["K"].to_pylist() == [2, 1]
 
 
+def test_groups_keep_char_with_a_zero_byte_and_nanoseconds(phoenix, server):
+    phoenix.thick("CREATE TABLE CODES (K INTEGER PRIMARY KEY, C CHAR(4), D CHAR(4), TS TIMESTAMP)")
+    rows = {"C": ["a", "a\0b", "a\0c", "ab", None], "D": ["x"] * 5}
+    ingest(server, "CODES", {"K": range(5), **rows, "TS": pa.array(range(1, 6), pa.timestamp("ns", "UTC"))})
+    groups = query(server, "SELECT C, D, max(TS) AS TS FROM CODES GROUP BY C, D ORDER BY C")
+    assert (groups.select(["C", "D"]).to_pydict(), groups["TS"].cast(pa.int64()).to_pylist()) == (rows, [1, 2, 3, 4, 5])
+
+
 def test_check_makes_first_contact(phoenix, tmp_path):
     (tmp_path / "jetway.json").write_text(json.dumps({"catalogs": {"p": {"type": "phoenix", "url": phoenix.url}}}))
     result = jetway("check", "--config", tmp_path / "jetway.json")

@@ -24,6 +24,9 @@ const isOrdered = (column: PhoenixColumn): boolean =>
   isWhole(column) ||
   (!column.type.array && (column.type.base === 'VARCHAR' || column.type.base === 'DECIMAL' || isTemporal(column.type)));
 
+const isGroupedAsVarchar = ({ type, nullable }: PhoenixColumn): boolean =>
+  type.base === 'VARCHAR' || (type.base === 'CHAR' && nullable);
+
 /** Whether Phoenix's answer to the reduction is exactly ours. */
 export function canReduce(layout: Layout, { columns, filter }: Scan, reduction: Reduction): boolean {
   if (!whereOf(layout, filter).exact) return false;
@@ -51,8 +54,11 @@ export async function* reducedRows(
   const keys = scan.columns.map((field) => columnFor(layout, field));
   const measures = reduction.kind === 'groups' ? reduction.measures.map((measure) => measured(layout, measure)!) : [];
   // Within a group's key a zero byte ends the text, and the rest passes for the next column.
-  const texts = reduction.kind === 'groups' ? keys.filter(({ type }) => type.base === 'VARCHAR') : [];
-  const lengths = texts.map((text) => computed(text, `MAX(LENGTH(${text.sql}))`, 'INTEGER', INT32));
+  const texts = reduction.kind === 'groups' ? keys.filter(isGroupedAsVarchar) : [];
+  const lengths = texts.map((text) => {
+    const unpadded = text.type.base === 'CHAR' ? `RTRIM(${text.sql})` : text.sql;
+    return computed(text, `MAX(LENGTH(${unpadded}))`, 'INTEGER', INT32);
+  });
   const projection = new Projection([...keys, ...measures, ...lengths]);
   // A time is grouped in the form in which it is selected.
   const clauses = reductionClauses(scan, (field) => {
