@@ -38,7 +38,7 @@ export class PhoenixCatalog implements TableCatalog {
   }
 
   async describe(name: TableName, context: Context): Promise<Table | undefined> {
-    const layout = await this.sessions.run(context, 'read', (session) => this.layouts.find(session, name, context));
+    const layout = await this.sessions.run(context, 'read', (session) => this.layouts.describe(session, name, context));
     if (!layout) return undefined;
     const primaryKey = layout.key.map(({ field }) => field.name);
     return { name, fields: layout.columns.map(({ field }) => field), primaryKey };

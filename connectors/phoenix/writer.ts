@@ -94,8 +94,9 @@ export class PhoenixWriter implements TableWriter<UpsertPlan, number> {
     if (create === undefined) return;
     const layout = await this.sessions.run(context, 'write', async (session) => {
       await session.execute(create);
-      return this.layouts.require(session, name, context);
+      return this.layouts.find(session, name, context);
     });
+    if (!layout) throw missingTable(name);
     const shape = (all: readonly Target[]): string => encodePlainData(all.map((t) => [declaration(t.type), t.isKey]));
     if (shape(targetsOf(layout, fields)) === shape(targets)) return;
     throw alreadyExists(`The table ${quoted(name.table)} was created with other columns during the upload`);

@@ -15,12 +15,14 @@ import { arrowType, typeOfId, variesInWidth } from './types.js';
 const DEFAULT_FAMILY = '0';
 const CACHED_COLUMNS = 50_000;
 
-/** Planning always asks Phoenix. A ticket names the layout that it was planned on, which spares its reader the calls. */
+/** Each call that plans asks Phoenix, once. A ticket names the layout that it was planned on, which spares its reader the calls. */
 export class Layouts {
   readonly #planned = new LRUCache<string, Layout>({
     maxSize: CACHED_COLUMNS,
     sizeCalculation: ({ columns }) => columns.length + 1,
   });
+  /** By the call's signal, and so gone with the call. */
+  readonly #described = new WeakMap<AbortSignal, Map<string, Layout | undefined>>();
 
   async find(session: Session, name: TableName, context: Context): Promise<Layout | undefined> {
     const [table] = await listVisible(session, 'Tables', name.schema, name.table);
@@ -28,8 +30,18 @@ export class Layouts {
     return table && rows.length > 0 ? layoutOf(name, table, rows, readOptions(context.options)) : undefined;
   }
 
-  async require(session: Session, name: TableName, context: Context): Promise<Layout> {
+  /** As `find`, and the rest of the call plans on this answer. */
+  async describe(session: Session, name: TableName, context: Context): Promise<Layout | undefined> {
     const layout = await this.find(session, name, context);
+    const known = this.#described.get(context.signal) ?? new Map<string, Layout | undefined>();
+    this.#described.set(context.signal, known.set(keyOf(name, context), layout));
+    return layout;
+  }
+
+  /** With all that a scan needs to know. */
+  async require(session: Session, name: TableName, context: Context): Promise<Layout> {
+    const described = this.#described.get(context.signal)?.get(keyOf(name, context));
+    const layout = described ?? (await this.find(session, name, context));
     if (!layout) throw missingTable(name);
     if (!layout.key.some(({ type }) => variesInWidth(type))) return layout;
     const rows = await keyCatalogRows(session, storedSchema(name.schema), name.table);
@@ -48,6 +60,8 @@ export class Layouts {
     return this.#planned.get(version);
   }
 }
+
+const keyOf = ({ schema, table }: TableName, { options }: Context): string => JSON.stringify([schema, table, options]);
 
 export const missingTable = ({ schema, table }: TableName): Error =>
   notFound(`Phoenix has no table ${quoted(`${schema}.${table}`)}`);

@@ -52,6 +52,18 @@ test('each region is a range scan, also beyond the five that Phoenix lists', asy
   ]);
 });
 
+test('a call asks for the columns once, and the next call asks again', async () => {
+  await create('ONCE', '');
+  const proxy = await startProxy();
+  const watched = proxy.driver(schema);
+  const [{ catalog, splitter }, scan, call] = [watched.connector, watched.scanOf('ONCE', [K]), contextOf()];
+  await catalog.describe(scan.table, call);
+  await splitter.split(scan, call);
+  expect(proxy.count('Columns')).toBe(1);
+  await splitter.split(scan, contextOf());
+  expect(proxy.count('Columns')).toBe(2);
+});
+
 test('regions are found within one value of a composite, descending key', async () => {
   const points = range(1, 8).map((at) => `x'9EFF${(0x7fffffff - at * 10).toString(16)}'`);
   await thick([
