@@ -21,10 +21,12 @@ from support.usage import peak_mebibytes
 
 ROWS = 300_000
 REGIONS = 4
+GROUPS = 10
 UPSERT_ROWS = 50_000
 ROUNDS = 7
 MEMORY_TARGET = 512
 COLUMNS = "ID BIGINT PRIMARY KEY, A INTEGER, B INTEGER, X DOUBLE, Y DOUBLE, NAME VARCHAR, NOTE VARCHAR, TS TIMESTAMP"
+GROUP_BY = "SELECT A, count(*), sum(X), max(NAME) FROM ORDERS GROUP BY A"
 
 Run = Callable[[], tuple[float, int]]
 
@@ -36,7 +38,7 @@ def orders(first: int, count: int) -> pa.Table:
     return pa.table(
         {
             "ID": ids,
-            "A": pc.subtract(ids, pc.multiply(pc.divide(ids, 1000), 1000)).cast(pa.int32()),
+            "A": pc.subtract(ids, pc.multiply(pc.divide(ids, GROUPS), GROUPS)).cast(pa.int32()),
             "B": ids.cast(pa.int32()),
             "X": pc.divide(ids, 4.0),
             "Y": pc.divide(ids, 8.0),
@@ -66,7 +68,7 @@ def upsert(connection: dbapi.Connection, table: str, rows: pa.Table) -> tuple[fl
 def grouping(connection: dbapi.Connection) -> Run:
     def counted_rows() -> int:
         with connection.cursor() as cursor:
-            cursor.execute("SELECT A, count(*), sum(X), max(NAME) FROM ORDERS GROUP BY A")
+            cursor.execute(GROUP_BY)
             return sum(row[1] for row in cursor.fetchall())
 
     return lambda: timed(counted_rows)
@@ -111,6 +113,10 @@ def main() -> None:
             seconds, rows = driver.stdout.readline().split()
             return float(seconds), int(rows)
 
+        def thick_grouping() -> tuple[float, int]:
+            seconds, groups = thick(GROUP_BY)
+            return seconds, groups * ROWS // GROUPS
+
         def ceiling(connections: int) -> Run:
             bounds = [ROWS * part // connections for part in range(connections + 1)]
             queries = [
@@ -121,13 +127,15 @@ def main() -> None:
         for table, rows in [("ORDERS", ROWS), ("SINK", ROWS)]:
             create(phoenix, table, rows)
         upsert(connection, "ORDERS", orders(0, ROWS))
+        # Most rows of a real table lie in files. Those still in memory cost every reader a seek for each cell.
+        phoenix.flush("ORDERS")
         print(f"Phoenix, {ROWS:,} rows in {REGIONS} regions, median of {ROUNDS} in turns, {os.cpu_count()} cores")
 
         reads: dict[str, Run] = {
             "Jetway": lambda: drain(connection, "FROM ORDERS"),
             "two": ceiling(2),
             "each": ceiling(REGIONS),
-            "Thick JDBC": lambda: thick("read ORDERS"),
+            "Thick JDBC": lambda: thick("SELECT * FROM ORDERS"),
         }
         median_rates(reads, ROWS, 1)  # Both Java and Node compile as they run.
         rates = median_rates(reads, ROWS, ROUNDS)
@@ -136,7 +144,7 @@ def main() -> None:
         report("Read", rates, {"Query server's ceiling": 0.85, "Thick JDBC": 1, "phoenixdb": 2.5})
 
         plain = stack.enter_context(server.connect({"jetway.pushdown": "filters"}))
-        groupings = {"Jetway": grouping(connection), "Pushdown off": grouping(plain)}
+        groupings = {"Jetway": grouping(connection), "Pushdown off": grouping(plain), "Thick JDBC": thick_grouping}
         median_rates(groupings, ROWS, 1)
         report("GROUP BY", median_rates(groupings, ROWS, ROUNDS), {"Pushdown off": 5})
 

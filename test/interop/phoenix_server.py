@@ -26,19 +26,25 @@ class Phoenix:
 
     def thick(self, *statements: str, **properties: str) -> list[list[Any]]:
         """BIGINT, DECIMAL and instants come as text, and bytes as hexadecimal."""
-        request = json.dumps({"statements": statements, "properties": properties}).encode()
-        try:
-            with DIRECT.open(f"{self.control}/sql", request) as response:
-                rows: list[list[Any]] = json.load(response)
-                return rows
-        except urllib.error.HTTPError as error:
-            raise RuntimeError(error.read().decode()) from None
+        rows: list[list[Any]] = self._ask("sql", statements=statements, properties=properties)
+        return rows
+
+    def flush(self, table: str) -> None:
+        """Moves the table's rows from the region server's memory into files."""
+        self._ask("flush", table=table)
 
     def jetway(self, **settings: Any) -> Server:
         """A Jetway whose one catalog, `phoenix`, is this."""
         config = self.folder / "jetway.json"
         config.write_text(json.dumps({"catalogs": {"phoenix": {"type": "phoenix", "url": self.url, **settings}}}))
         return Server(config=config)
+
+    def _ask(self, action: str, **request: Any) -> Any:
+        try:
+            with DIRECT.open(f"{self.control}/{action}", json.dumps(request).encode()) as response:
+                return json.load(response)
+        except urllib.error.HTTPError as error:
+            raise RuntimeError(error.read().decode()) from None
 
 
 @contextmanager

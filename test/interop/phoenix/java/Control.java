@@ -15,7 +15,8 @@ final class Control {
     System.setProperty("sun.net.httpserver.nodelay", "true");
     HttpServer http = HttpServer.create(new InetSocketAddress(LocalPhoenix.HOST, 0), 0);
     http.setExecutor(Executors.newCachedThreadPool());
-    Map.<String, Action>of("/sql", oracle::run, "/split", oracle::split, "/start", servers::start, "/stop", servers::stop)
+    Map.<String, Action>of("/sql", oracle::run, "/flush", oracle::flush, "/split", oracle::split,
+            "/start", servers::start, "/stop", servers::stop)
         .forEach((path, action) -> http.createContext(path, exchange -> {
           int status = 200;
           Object answer;

@@ -38,6 +38,15 @@ record Oracle(String jdbcUrl) {
     return rows;
   }
 
+  /** Moves the rows of `table` from the region server's memory into files. */
+  boolean flush(JsonNode request) throws Exception {
+    try (Connection c = DriverManager.getConnection(jdbcUrl);
+        Admin admin = c.unwrap(PhoenixConnection.class).getQueryServices().getAdmin()) {
+      admin.flush(TableName.valueOf(request.get("table").asText()));
+      return true;
+    }
+  }
+
   /** Splits the region of `table` that holds the hexadecimal `key`. Returns the number of regions. */
   int split(JsonNode request) throws Exception {
     TableName table = TableName.valueOf(request.get("table").asText());

@@ -2,9 +2,10 @@ import java.io.BufferedReader;
 import java.io.InputStreamReader;
 import java.sql.*;
 
-/** Answers each line `read TABLE` or `upsert TABLE FIRST COUNT` with the seconds that the thick driver took, and the rows. */
+/** Answers each line `SELECT ...` or `upsert TABLE FIRST COUNT` with the seconds that the thick driver took, and the rows. */
 final class ThickBench {
   private static final int COMMIT_ROWS = 1000;
+  private static final int GROUPS = 10;
 
   static void serve(String jdbcUrl) throws Exception {
     BufferedReader lines = new BufferedReader(new InputStreamReader(System.in));
@@ -12,18 +13,18 @@ final class ThickBench {
       for (String line; (line = lines.readLine()) != null; ) {
         String[] words = line.split(" ");
         long start = System.nanoTime();
-        long rows = words[0].equals("read")
-            ? read(c, words[1])
+        long rows = words[0].equals("SELECT")
+            ? read(c, line)
             : upsert(c, words[1], Integer.parseInt(words[2]), Integer.parseInt(words[3]));
         System.out.println((System.nanoTime() - start) / 1e9 + " " + rows);
       }
     }
   }
 
-  static long read(Connection c, String table) throws SQLException {
+  static long read(Connection c, String sql) throws SQLException {
     long rows = 0;
     try (Statement s = c.createStatement()) {
-      ResultSet r = s.executeQuery("SELECT * FROM " + table);
+      ResultSet r = s.executeQuery(sql);
       int columns = r.getMetaData().getColumnCount();
       for (; r.next(); rows++) for (int i = 1; i <= columns; i++) r.getObject(i);
     }
@@ -35,7 +36,7 @@ final class ThickBench {
     try (PreparedStatement s = c.prepareStatement("UPSERT INTO " + table + " VALUES (?, ?, ?, ?, ?, ?, ?, ?)")) {
       for (int id = first; id < first + count; id++) {
         s.setLong(1, id);
-        s.setInt(2, id % 1000);
+        s.setInt(2, id % GROUPS);
         s.setInt(3, id);
         s.setDouble(4, id / 4.0);
         s.setDouble(5, id / 8.0);
