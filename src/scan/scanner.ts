@@ -11,6 +11,9 @@ import { readSplits, type SplitReading } from './read-splits.js';
 import { readReduced } from './reduced-read.js';
 import type { ScanMemory } from './scan-memory.js';
 
+/** The source does the work of a reduced split, so this machine's cores should not set its pace. */
+const REDUCED_AT_ONCE = 8;
+
 /** Divides a filter between the connector and the server. A superset is in both. */
 export function divideFilter(connector: Connector, filter: Predicate): { pushed: Predicate; remaining: Predicate } {
   const conjuncts = conjunctsOf(filter);
@@ -47,7 +50,8 @@ export function readScan(
       signal,
     );
   };
-  return readSplits({ ...reading, open, transform, parallel: availableParallelism() + 1, memory }, context.signal);
+  const parallel = Math.max(availableParallelism() + 1, scan.reduction ? REDUCED_AT_ONCE : 0);
+  return readSplits({ ...reading, open, transform, parallel, memory }, context.signal);
 }
 
 /** Buffers of another type would be read as wrong values, here or in DuckDB. */
