@@ -19,7 +19,7 @@ const MOST_SUMMED_DIGITS = 28;
 
 const isWhole = ({ type }: PhoenixColumn): boolean => !type.array && type.base in INTEGER_BITS;
 
-/** Phoenix orders these as we do. It pads CHAR, puts -0 below 0, and cuts nanoseconds in aggregates. */
+/** Phoenix orders these as we do. It pads CHAR, and puts -0 below 0. */
 const isOrdered = (column: PhoenixColumn): boolean =>
   isWhole(column) ||
   (!column.type.array && (column.type.base === 'VARCHAR' || column.type.base === 'DECIMAL' || isTemporal(column.type)));
