@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 import subprocess
 import tempfile
 import time
@@ -18,6 +17,7 @@ import pyarrow.json
 
 from jetway_server import ROOT, Server
 from support.chart import record
+from support.usage import cpu_seconds, peak_mebibytes
 
 ROWS, WARM_UP_ROWS, MANY_ROWS, BATCH_ROWS, ROUNDS = 2_000_000, 300_000, 20_000_000, 65_536, 3
 SUMS = {"l0": "longSum", "l1": "longSum", "x0": "doubleSum", "x1": "doubleSum"}
@@ -51,18 +51,13 @@ def run_druid(folder: Path, rows: Path) -> Any:
     return json.loads(subprocess.check_output([str(part) for part in command], text=True).splitlines()[-1])
 
 
-def cpu_seconds(server: Server) -> float:
-    user, system = Path(f"/proc/{server.pid}/stat").read_text().rsplit(") ", 1)[1].split()[11:13]
-    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
-
-
 def measure(server: Server, work: Callable[[], int], expected: int, rounds: int = ROUNDS) -> Cost:
     costs = []
     for _ in range(rounds):
-        cpu, wall = cpu_seconds(server), time.perf_counter()
+        cpu, wall = cpu_seconds(server.pid), time.perf_counter()
         if (rows := work()) != expected:
             raise RuntimeError(f"Expected {expected} rows, not {rows}")
-        costs.append(Cost(cpu_seconds(server) - cpu, time.perf_counter() - wall))
+        costs.append(Cost(cpu_seconds(server.pid) - cpu, time.perf_counter() - wall))
     return Cost(median(cost.cpu for cost in costs), median(cost.wall for cost in costs))
 
 
@@ -105,7 +100,7 @@ def main(folder: Path) -> None:
     with Server(data=folder / "many") as server:
         reader = pa.RecordBatchReader.from_batches(table.schema, more_rows(table))
         many = measure(server, lambda: ingest(server, reader), MANY_ROWS, rounds=1)
-        peak = int(re.findall(r"VmHWM:\s+(\d+)", Path(f"/proc/{server.pid}/status").read_text())[0]) / 2**20
+        peak = peak_mebibytes(server.pid) / 1024
 
     print(f"Druid segments, {os.cpu_count()} cores\n")
     print(f"| Per million rows | Of {MANY_ROWS:,} | Of {ROWS:,} | Ratio | Target |\n| --- | --- | --- | --- | --- |")

@@ -60,6 +60,17 @@ export class Arena<Name extends string> {
     return new Int32Array(this.kernels.memory.buffer, address, length);
   }
 
+  /** Frees what `work` allocates. */
+  scoped<Result>(work: () => Result): Result {
+    const { top } = this;
+    try {
+      return work();
+    } finally {
+      if (top === 0) this.release();
+      else this.top = top;
+    }
+  }
+
   release(): void {
     this.top = 0;
     if (this.#exports && this.#exports.memory.buffer.byteLength > KEPT_BYTES) this.#exports = undefined;

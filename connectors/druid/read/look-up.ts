@@ -1,41 +1,26 @@
 import { clearBit, getBit, newBitmap } from '../../../src/columns/bitmap.js';
-import { allocate, type Column } from '../../../src/columns/column.js';
+import { bytesOf, type Column } from '../../../src/columns/column.js';
 import { checkOffsetRange, type RowIndexes, takeColumn } from '../../../src/columns/take.js';
+import { arena } from './kernels/arena.js';
 
-/** Values up to this long are copied whole, overshoot included, which spares a branch that their lengths would upset. */
-const SHORT_BYTES = 16;
+/** The kernels need a copy of the dictionary, which must cost less than the waits for memory that they overlap. */
+const MOST_COPIED = { bytes: 24 * 2 ** 20, bytesPerRow: 256 } as const;
 
-/** The dictionary's values at the ids, like `takeColumn`. Text gets a loop of its own, as it is most of a scan's time. */
+/** The dictionary's values at the ids, like `takeColumn`. Text gets kernels, as it is most of a scan's time. */
 export function lookUp(dictionary: Column, ids: RowIndexes): Column {
-  const { type, offsets: bounds, values: source } = dictionary;
-  if (!bounds || !source) return takeColumn(dictionary, ids);
-  const { length } = ids;
-  const [starts, offsets] = [new Int32Array(length), new Int32Array(length + 1)];
-  let total = 0;
-  for (let row = 0; row < length; row++) {
-    const id = ids[row]!;
-    offsets[row + 1] = total += bounds[id + 1]! - (starts[row] = bounds[id]!);
-  }
-  checkOffsetRange(total);
-  const values = allocate(total + SHORT_BYTES);
-  const [input, output] = [new DataView(source.buffer, source.byteOffset, source.length), new DataView(values.buffer)];
-  const lastStart = source.length - SHORT_BYTES;
-  for (let row = 0; row < length; row++) {
-    let from = starts[row]!;
-    let at = offsets[row]!;
-    const end = offsets[row + 1]!;
-    if (end - at > 8 * SHORT_BYTES) values.set(source.subarray(from, from + end - at), at);
-    else {
-      for (; at < end && from <= lastStart; at += SHORT_BYTES, from += SHORT_BYTES) {
-        output.setInt32(at, input.getInt32(from, true), true);
-        output.setInt32(at + 4, input.getInt32(from + 4, true), true);
-        output.setInt32(at + 8, input.getInt32(from + 8, true), true);
-        output.setInt32(at + 12, input.getInt32(from + 12, true), true);
-      }
-      while (at < end) values[at++] = source[from++]!;
-    }
-  }
-  return { type, length, validity: validityAt(dictionary, ids), offsets, values: values.subarray(0, total) };
+  const [{ type, offsets: bounds, values: source }, { length }] = [dictionary, ids];
+  const affordable = Math.min(MOST_COPIED.bytes, MOST_COPIED.bytesPerRow * length);
+  if (!bounds || !source || bounds.byteLength + source.length > affordable) return takeColumn(dictionary, ids);
+  return arena.scoped(() => {
+    const [items, ends] = [arena.put(bytesOf(ids)), arena.allocate(4 * length + 4)];
+    arena.words(ends, 1)[0] = 0;
+    const size = arena.kernels.measure(items, items + 4 * length, arena.put(bytesOf(bounds)), ends + 4);
+    checkOffsetRange(size);
+    const out = arena.allocate(size);
+    arena.kernels.copy(items, items + 4 * length, ends, arena.put(source), out);
+    const [offsets, values] = [arena.words(ends, length + 1).slice(), new Uint8Array(arena.bytes(out, size))];
+    return { type, length, validity: validityAt(dictionary, ids), offsets, values };
+  });
 }
 
 function validityAt({ validity }: Column, ids: RowIndexes): Uint8Array | undefined {

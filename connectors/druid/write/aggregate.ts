@@ -1,9 +1,9 @@
 import { getBit, newBitmap, setBit } from '../../../src/columns/bitmap.js';
 import { bytesOf, type Column, viewOf } from '../../../src/columns/column.js';
 import { numbersOf } from '../../../src/columns/numbers.js';
-import { takeColumn } from '../../../src/columns/take.js';
 import { invalid, quoted } from '../../../src/common/errors.js';
 import { WORD } from '../format/format.js';
+import { pickRows } from './encode/pick.js';
 import { sketchGroups } from './sketches/sketch-groups.js';
 import type { Metric, Operation } from './spec/ingest-spec.js';
 import { longColumnOf } from '../time/longs.js';
@@ -21,26 +21,27 @@ export function aggregate({ name, aggregation }: Metric, input: Column, groups: 
   if (aggregation.kind === 'sketch') return sketchGroups(name, aggregation, input, groups);
   if (aggregation.kind === 'count')
     return longColumnOf(new Float64Array(length).map((_, g) => starts[g + 1]! - starts[g]!));
-  if (starts[length]! - starts[0]! === length) return takeColumn(input, order.subarray(starts[0], starts[length]));
-  const { operation } = aggregation;
+  const sorted = pickRows(input, order.subarray(starts[0], starts[length]));
+  if (sorted.length === length) return sorted;
+  const [{ operation }, first] = [aggregation, starts[0]!];
+  const bounds = first === 0 ? starts : starts.map((start) => start - first);
   const values =
-    aggregation.type === 'LONG' ? foldLongs(input, groups, operation, name) : foldFloats(input, groups, operation);
-  const validity = input.validity && newBitmap(length);
+    aggregation.type === 'LONG' ? foldLongs(sorted, bounds, operation, name) : foldFloats(sorted, bounds, operation);
+  const validity = sorted.validity && newBitmap(length);
   for (let group = 0; validity && group < length; group++) {
-    for (let at = starts[group]!; at < starts[group + 1]!; at++)
-      if (getBit(input.validity, order[at]!)) setBit(validity, group);
+    for (let row = bounds[group]!; row < bounds[group + 1]!; row++)
+      if (getBit(sorted.validity, row)) setBit(validity, group);
   }
   return { type: input.type, length, validity, values };
 }
 
-function foldFloats(input: Column, { order, starts }: Groups, operation: Operation): Uint8Array {
+function foldFloats(input: Column, starts: Int32Array, operation: Operation): Uint8Array {
   const [numbers, { validity }] = [numbersOf(input), input];
   // Folding in the result's own type rounds each step as Druid does.
   const result = new (numbers instanceof Float32Array ? Float32Array : Float64Array)(starts.length - 1);
   result.fill({ Sum: -0, Min: Infinity, Max: -Infinity }[operation]);
   for (let group = 0; group < result.length; group++) {
-    for (let at = starts[group]!; at < starts[group + 1]!; at++) {
-      const row = order[at]!;
+    for (let row = starts[group]!; row < starts[group + 1]!; row++) {
       if (validity && !getBit(validity, row)) continue;
       if (operation === 'Sum') result[group]! += numbers[row]!;
       else if (operation === 'Min') result[group] = Math.min(result[group]!, numbers[row]!);
@@ -50,15 +51,14 @@ function foldFloats(input: Column, { order, starts }: Groups, operation: Operati
   return bytesOf(result);
 }
 
-function foldLongs(input: Column, { order, starts }: Groups, operation: Operation, name: string): Uint8Array {
+function foldLongs(input: Column, starts: Int32Array, operation: Operation, name: string): Uint8Array {
   const [words, { validity }] = [viewOf(input, Int32Array), input];
   const result = new Int32Array(2 * (starts.length - 1));
   const sign = operation === 'Max' ? 1 : -1;
   for (let group = 0; group < starts.length - 1; group++) {
     let high = operation === 'Sum' ? 0 : -sign * WORD;
     let low = 0;
-    for (let at = starts[group]!; at < starts[group + 1]!; at++) {
-      const row = order[at]!;
+    for (let row = starts[group]!; row < starts[group + 1]!; row++) {
       if (validity && !getBit(validity, row)) continue;
       const rowHigh = words[2 * row + 1]!;
       const rowLow = words[2 * row]! >>> 0;

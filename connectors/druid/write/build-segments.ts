@@ -7,6 +7,7 @@ import { encodeArrays } from './encode/arrays.js';
 import type { Pieces } from './encode/byte-sink.js';
 import { encodeComplex, encodeNumeric, encodeStrings } from './encode/columns.js';
 import { type Encoded, encodeColumn } from './encode/dictionary.js';
+import { pickRows, pickWords } from './encode/pick.js';
 import { SegmentArchive } from './encode/segment-archive.js';
 import type { BitmapKind } from '../format/format.js';
 import { isArray, isNumeric, TIME } from '../format/stored-type.js';
@@ -15,9 +16,10 @@ import { describeCombining } from './spec/metrics-spec.js';
 import { bucketOf } from '../time/granularity.js';
 import type { Interval } from '../time/interval.js';
 import { longColumnOf } from '../time/longs.js';
-import { aggregate, type Groups } from './aggregate.js';
+import { aggregate } from './aggregate.js';
+import { arena } from './kernels/arena.js';
 import { type Run, type RunRange, writeRun } from './run-file.js';
-import { SortedRows } from './sorted-rows.js';
+import { firstRowsOf, SortedRows } from './sorted-rows.js';
 
 const GARBAGE_BYTES = 64 * 2 ** 20;
 const MANY_ROWS = 500_000;
@@ -47,9 +49,12 @@ interface Built {
 
 /** A part that rollup halves comes back as a run, to be rolled up with the rest of its chunk. */
 export async function buildSegments(request: BuildRequest): Promise<Built> {
+  // Holding on to a block keeps the arena's memory from one step to the next.
+  arena.allocate(0);
   try {
     return await build(request);
   } finally {
+    arena.release();
     // An idle thread collects nothing, and another may be about to need the memory.
     if (request.ranges.reduce((sum, { start, end }) => sum + end - start, 0) > MANY_ROWS) limitGarbage(0);
   }
@@ -134,7 +139,7 @@ function encodeDimension(
   bitmaps: BitmapKind,
 ): [string, Pieces][] {
   if (type === 'STRING') return [[name, encodeStrings(pickText(rows.text(index), picks), bitmaps, bitmapIndex)]];
-  const column = takeColumn(rows.column(index), picks);
+  const column = pickRows(rows.column(index), picks);
   if (isNumeric(type)) return [[name, encodeNumeric(type, column, bitmaps)]];
   if (isArray(type)) return encodeArrays(name, type, column, bitmaps);
   return [[name, encodeStrings(encodeColumn(column.children![0]!), bitmaps, bitmapIndex, column.offsets)]];
@@ -143,7 +148,7 @@ function encodeDimension(
 function respill(spec: IngestSpec, rows: SortedRows, path: string): Run {
   const picks = firstRowsOf(rows.groups);
   const dimensions = spec.dimensions.map(({ type }, index): Column => {
-    if (type !== 'STRING') return takeColumn(rows.column(1 + index), picks);
+    if (type !== 'STRING') return pickRows(rows.column(1 + index), picks);
     const { dictionary, ids } = pickText(rows.text(1 + index), picks);
     return takeColumn(dictionary, ids);
   });
@@ -154,18 +159,6 @@ function respill(spec: IngestSpec, rows: SortedRows, path: string): Run {
   return writeRun(path, [time, ...dimensions, ...metrics], spec.segmentGranularity);
 }
 
-function firstRowsOf({ order, starts }: Groups): Int32Array {
-  const length = starts.length - 1;
-  if (starts[length]! - starts[0]! === length) return order.subarray(starts[0], starts[length]);
-  return pick(order, starts.subarray(0, length));
-}
-
 function pickText({ dictionary, ids }: Encoded, rows: Int32Array): Encoded {
-  return { dictionary, ids: pick(ids, rows) };
-}
-
-function pick(values: Int32Array, positions: Int32Array): Int32Array {
-  const picked = new Int32Array(positions.length);
-  for (let index = 0; index < picked.length; index++) picked[index] = values[positions[index]!]!;
-  return picked;
+  return { dictionary, ids: pickWords(ids, rows) };
 }

@@ -5,6 +5,9 @@ import { byteWidth, type DataType } from '../../../src/columns/data-type.js';
 import { Cursor } from '../read/decode/cursor.js';
 import { floorOf, type Granularity } from '../time/granularity.js';
 
+/** What an item of a list adds to a builder's memory beside its value. It keeps a builder within the arena's 2 GiB. */
+const ITEM_BYTES = 16;
+
 /** Where the buffers of a column start in its file. */
 interface Placement {
   readonly type: DataType;
@@ -65,10 +68,15 @@ function chunksOf(columns: readonly Column[], granularity: Granularity): Float64
     chunks.push(
       chunk,
       end,
-      columns.reduce((sum, column) => sum + rangeBytes(column, start, end), 0),
+      columns.reduce((sum, column) => sum + weightOf(column, start, end), 0),
     );
   }
   return Float64Array.from(chunks);
+}
+
+function weightOf(column: Column, start: number, end: number): number {
+  const items = column.children ? column.offsets![end]! - column.offsets![start]! : 0;
+  return rangeBytes(column, start, end) + ITEM_BYTES * items;
 }
 
 export function readRun({ file, start, end }: RunRange, column: number): Column {

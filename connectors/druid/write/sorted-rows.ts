@@ -2,8 +2,9 @@ import { getBit } from '../../../src/columns/bitmap.js';
 import { allocate, type Column, viewOf } from '../../../src/columns/column.js';
 import { concatColumns } from '../../../src/columns/concat.js';
 import { byteWidth } from '../../../src/columns/data-type.js';
-import { DictionaryBuilder, type Encoded } from './encode/dictionary.js';
+import { type Encoded, encodeColumns } from './encode/dictionary.js';
 import { encodeIdLists, encodeItems, orderedWord } from './encode/ordered-bytes.js';
+import { pickRows, pickWords } from './encode/pick.js';
 import { RowSorter } from './encode/row-sorter.js';
 import type { IngestSpec } from './spec/ingest-spec.js';
 import type { Groups } from './aggregate.js';
@@ -26,23 +27,20 @@ export class SortedRows {
     private readonly ranges: readonly RunRange[],
   ) {
     this.#length = ranges.reduce((sum, { start, end }) => sum + end - start, 0);
-    const times = viewOf(this.column(0), Float64Array);
-    const sorter = new RowSorter(this.#length);
-    sorter.refineByWholeNumbers(times);
-    for (let index = 1; index <= spec.dimensions.length && !sorter.settled; index++) {
-      if (spec.dimensions[index - 1]!.type !== 'STRING') refineByColumn(sorter, this.column(index));
-      else {
-        const encoded = this.text(index);
-        this.#texts.set(index, encoded);
-        sorter.refineBy(encoded.ids);
+    const times = this.column(0);
+    this.groups = RowSorter.using(this.#length, (sorter) => {
+      sorter.refineByWholeNumbers(viewOf(times, Float64Array));
+      for (let index = 1; index <= spec.dimensions.length && !sorter.settled; index++) {
+        if (spec.dimensions[index - 1]!.type !== 'STRING') refineByColumn(sorter, this.column(index));
+        else {
+          const encoded = this.text(index);
+          this.#texts.set(index, encoded);
+          sorter.refineBy(encoded.ids);
+        }
       }
-    }
-    const { order } = sorter;
-    const starts = spec.rollup ? sorter.groupStarts() : new Int32Array(this.#length + 1);
-    if (!spec.rollup) for (let at = 0; at < starts.length; at++) starts[at] = at;
-    this.groups = { order, starts };
-    this.times = new Float64Array(starts.length - 1);
-    for (let group = 0; group < this.times.length; group++) this.times[group] = times[order[starts[group]!]!]!;
+      return { order: sorter.order(), starts: spec.rollup ? sorter.groupStarts() : countTo(this.#length) };
+    });
+    this.times = viewOf(pickRows(times, firstRowsOf(this.groups)), Float64Array);
   }
 
   /** A column of the spill files, in their order. */
@@ -53,15 +51,14 @@ export class SortedRows {
   }
 
   text(index: number): Encoded {
-    let encoded = this.#texts.get(index);
-    if (!encoded) {
-      const builder = new DictionaryBuilder('utf8', this.#length);
-      for (const range of this.ranges) builder.add(readRun(range, index));
-      encoded = builder.finish();
-    }
+    const encoded = this.#texts.get(index) ?? encodeColumns('utf8', this.#length, this.#parts(index));
     if (this.keepColumns) this.#texts.set(index, encoded);
     else this.#texts.delete(index);
     return encoded;
+  }
+
+  *#parts(index: number): Generator<Column> {
+    for (const range of this.ranges) yield readRun(range, index);
   }
 
   #read(index: number): Column {
@@ -69,7 +66,7 @@ export class SortedRows {
     const { type } = placements[0]!;
     const width = byteWidth(type);
     if (width === 0 || placements.some(({ validity }) => validity !== undefined)) {
-      return concatColumns(this.ranges.map((range) => readRun(range, index)));
+      return concatColumns([...this.#parts(index)]);
     }
     // One part at a time, so that the column is not in memory twice.
     const values = allocate(this.#length * width);
@@ -82,6 +79,18 @@ export class SortedRows {
   }
 }
 
+export function firstRowsOf({ order, starts }: Groups): Int32Array {
+  const length = starts.length - 1;
+  if (starts[length]! - starts[0]! === length) return order.subarray(starts[0], starts[length]);
+  return pickWords(order, starts.subarray(0, length));
+}
+
+function countTo(last: number): Int32Array {
+  const numbers = new Int32Array(last + 1);
+  for (let at = 0; at <= last; at++) numbers[at] = at;
+  return numbers;
+}
+
 /** Nulls come first. */
 function refineByColumn(sorter: RowSorter, column: Column): void {
   if (column.children) {
@@ -90,9 +99,10 @@ function refineByColumn(sorter: RowSorter, column: Column): void {
   }
   const { validity } = column;
   const words = Array.from({ length: byteWidth(column.type) / 4 }, (_, word) => orderedWord(column, word));
+  const keys = new Uint32Array(column.length);
   for (const keyOf of validity ? [() => 1, ...words] : words) {
-    sorter.refine((keys, order, from, to) => {
-      for (let at = from; at < to; at++) keys[at] = validity && !getBit(validity, order[at]!) ? 0 : keyOf(order[at]!);
-    });
+    if (sorter.settled) return;
+    for (let row = 0; row < keys.length; row++) keys[row] = validity && !getBit(validity, row) ? 0 : keyOf(row);
+    sorter.refineBy(keys);
   }
 }

@@ -1,10 +1,11 @@
+import { getBit } from '../../../src/columns/bitmap.js';
 import { type Batch, bytesOf, type Column, isValid } from '../../../src/columns/column.js';
 import { nullColumn } from '../../../src/columns/constant.js';
 import { FLOAT64, NULL } from '../../../src/columns/data-type.js';
-import { takeColumn } from '../../../src/columns/take.js';
 import { formatValue } from '../../../src/columns/text.js';
 import { valueAt } from '../../../src/columns/values.js';
 import { invalid, quoted } from '../../../src/common/errors.js';
+import { pickRows } from './encode/pick.js';
 import { RowSorter } from './encode/row-sorter.js';
 import { isArray, isNumeric, itemTypeOf, type NumericType, TIME, TIME_TYPE } from '../format/stored-type.js';
 import { sketchInput } from './sketches/sketch-input.js';
@@ -59,7 +60,7 @@ export async function spillRun({ spec, batch, rowsBefore, path }: SpillRequest):
   const { stored, order } = placeInChunks(input.times, spec);
   const time = { type: FLOAT64, length, values: bytesOf(stored) };
   const columns = [time, ...spec.dimensions.map(dimensionOf), ...spec.metrics.map(metricOf)];
-  return writeRun(path, order ? columns.map((column) => takeColumn(column, order)) : columns, spec.segmentGranularity);
+  return writeRun(path, order ? columns.map((column) => pickRows(column, order)) : columns, spec.segmentGranularity);
 }
 
 async function inputRowsOf(spec: IngestSpec, batch: Batch, rowsBefore: number): Promise<InputRows> {
@@ -84,12 +85,18 @@ function timesOf(
     if (queryGranularity !== undefined) return rovio && floor < 0 ? floor + 1 : floor;
     throw refusal(row, 'but Druid keeps only milliseconds. Set druid.query_granularity=NONE to cut times to them');
   });
+  const row = firstUnwritable(times, column.validity);
+  if (row < 0) return times;
+  if (isValid(column, row)) throw refusal(row, 'outside the years 1 to 9998');
+  throw refusal(row, 'but Druid needs a time in every row and it must not be null');
+}
+
+function firstUnwritable(times: Float64Array, validity: Uint8Array | undefined): number {
+  const { start, end } = WRITABLE;
   for (let row = 0; row < times.length; row++) {
-    if (!isValid(column, row)) throw refusal(row, 'but Druid needs a time in every row and it must not be null');
-    if (!(times[row]! >= WRITABLE.start && times[row]! < WRITABLE.end))
-      throw refusal(row, 'outside the years 1 to 9998');
+    if (!(times[row]! >= start && times[row]! < end) || (validity && !getBit(validity, row))) return row;
   }
-  return times;
+  return -1;
 }
 
 /** The times to store, and the order that groups the rows by chunk, unless they are in it. */
@@ -103,7 +110,9 @@ function placeInChunks(times: Float64Array, spec: IngestSpec): { stored: Float64
     ordered &&= row === 0 || chunks[row - 1]! <= chunks[row]!;
   }
   if (ordered) return { stored };
-  const sorter = new RowSorter(times.length);
-  sorter.refineByWholeNumbers(chunks);
-  return { stored, order: sorter.order };
+  const order = RowSorter.using(times.length, (sorter) => {
+    sorter.refineByWholeNumbers(chunks);
+    return sorter.order();
+  });
+  return { stored, order };
 }

@@ -8,7 +8,7 @@ import { blockedValues, type FixedValues } from './blocks.js';
 import { decompressorOf } from './codecs.js';
 import { type ColumnSource, fitByOffsets, type PlainReader } from './column-reader.js';
 import type { Cursor } from './cursor.js';
-import { Indexed, MARKER_BYTES } from './indexed.js';
+import { Indexed } from './indexed.js';
 import { expectVersion } from './refusal.js';
 import { smileToJson } from './smile.js';
 
@@ -74,7 +74,7 @@ function openByteBlocks(cursor: Cursor): FixedValues {
   const endOf = (index: number): number => (index < 0 ? 0 : ends.peek(4 * index, 4).readInt32LE());
   return blockedValues({ length: count * perBlock, perBlock, width: 1 }, (index) => {
     const start = endOf(index - 1);
-    return decompress(Buffer.concat([new Uint8Array(MARKER_BYTES), cursor.peek(start, endOf(index) - start)]));
+    return decompress(cursor.peekPart(start, endOf(index) - start));
   });
 }
 

@@ -16,7 +16,7 @@ export interface BlockLayout {
   readonly width: number;
 }
 
-/** Values in blocks that `blockAt` decodes. It keeps the last one, since ranges tend to follow each other. */
+/** Values in blocks that `blockAt` decodes. It keeps a copy of the last one, as ranges tend to follow each other. */
 export function blockedValues(layout: BlockLayout, blockAt: (index: number) => Uint8Array): FixedValues {
   const { length, perBlock, width } = layout;
   if (!(perBlock > 0 && length >= 0)) throw new RangeError('a block size is not positive');
@@ -26,10 +26,11 @@ export function blockedValues(layout: BlockLayout, blockAt: (index: number) => U
     const result = allocate((end - start) * width);
     for (let at = start; at < end;) {
       const index = Math.floor(at / perBlock);
-      if (last?.index !== index) last = { index, bytes: blockAt(index) };
       const [from, to] = [at - index * perBlock, Math.min(end - index * perBlock, perBlock)];
-      if (last.bytes.length < to * width) throw new RangeError('a block is too short');
-      result.set(last.bytes.subarray(from * width, to * width), (at - start) * width);
+      const bytes = last?.index === index ? last.bytes : blockAt(index);
+      if (bytes.length < to * width) throw new RangeError('a block is too short');
+      result.set(bytes.subarray(from * width, to * width), (at - start) * width);
+      if (last?.index !== index && at + to - from === end) last = { index, bytes: new Uint8Array(bytes) };
       at += to - from;
     }
     return result;
@@ -49,7 +50,7 @@ export function openBlocks(
   if (perBlock > 8 * BLOCK_BYTES || length > blocks.length * perBlock) {
     throw new RangeError('a column has more values than its blocks hold');
   }
-  return (index) => decompress(blocks.withMarker(index));
+  return (index) => decompress(blocks.element(index));
 }
 
 export function openFixedValues(cursor: Cursor, codec: number, layout: BlockLayout): FixedValues {

@@ -1,32 +1,40 @@
-import { uncompressSync } from 'lz4-napi';
 import { ZSTDDecoder } from 'zstddec';
 import { BLOCK_BYTES, CODECS } from '../../format/format.js';
-import { MARKER_BYTES } from './indexed.js';
+import { arena } from '../kernels/arena.js';
+import type { Cursor } from './cursor.js';
 import { unknownEncoding } from './refusal.js';
 
 const zstd = new ZSTDDecoder();
 await zstd.init();
 
-/** Takes a block behind four spare bytes, which it may overwrite. */
-export type Decompressor = (block: Buffer) => Uint8Array;
+/** The result may last only until the arena's next use. */
+export type Decompressor = (block: Cursor) => Uint8Array;
 
 export function decompressorOf(codec: number): Decompressor {
   switch (codec) {
     case CODECS.lz4:
-      return (block) => {
-        // The library wants the size in front, and takes it as an upper bound.
-        block.writeUInt32LE(BLOCK_BYTES);
-        return uncompressSync(block);
-      };
+      return decompressLz4;
     case CODECS.lzf:
-      return (block) => decompressLzf(block.subarray(MARKER_BYTES));
+      return (block) => decompressLzf(block.rest());
     case CODECS.zstd:
-      return (block) => zstd.decode(block.subarray(MARKER_BYTES), BLOCK_BYTES);
+      return (block) => zstd.decode(block.rest(), BLOCK_BYTES);
     case CODECS.uncompressed:
-      return (block) => block.subarray(MARKER_BYTES);
+      return (block) => block.rest();
     default:
       throw unknownEncoding(`the compression with the id ${codec}`);
   }
+}
+
+function decompressLz4(block: Cursor): Uint8Array {
+  const { remaining } = block;
+  if (remaining > 2 * BLOCK_BYTES) throw new RangeError('an LZ4 block is too long');
+  return arena.scoped(() => {
+    const [input, output] = [arena.allocate(remaining), arena.allocate(BLOCK_BYTES)];
+    block.peekInto(0, arena.bytes(input, remaining));
+    const size = arena.kernels.lz4(input, input + remaining, output, output + BLOCK_BYTES);
+    if (size < 0) throw new RangeError('an LZ4 block is not valid');
+    return arena.bytes(output, size);
+  });
 }
 
 /** Chunks that start with "ZV", each stored or made of literals and references to earlier bytes. */

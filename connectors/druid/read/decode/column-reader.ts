@@ -1,6 +1,7 @@
-import { type Column, rangeBytes } from '../../../../src/columns/column.js';
+import { bytesOf, type Column, rangeBytes } from '../../../../src/columns/column.js';
 import { byteWidth } from '../../../../src/columns/data-type.js';
 import type { BitmapKind } from '../../format/format.js';
+import { arena } from '../kernels/arena.js';
 import { ROW_MARKERS } from './bitmaps.js';
 import type { Cursor } from './cursor.js';
 import type { Indexed } from './indexed.js';
@@ -53,7 +54,8 @@ export function dictionaryReader(
   };
   const markRows =
     index &&
-    ((id: number, mask: Uint8Array, start: number) => ROW_MARKERS[index.kind](index.bitmaps.element(id), mask, start));
+    ((id: number, mask: Uint8Array, start: number) =>
+      ROW_MARKERS[index.kind](index.bitmaps.element(id).rest(), mask, start));
   if (!dictionary.offsets) return { dictionary, ids, markRows, bytesPerRow: byteWidth(dictionary.type) };
   const sizeOf = sizerOf(dictionary);
   const fit = (start: number, end: number, bytes: number): number => {
@@ -82,9 +84,12 @@ export function fitByOffsets(start: number, end: number, bytes: number, startOf:
 }
 
 export function checkIds(ids: Int32Array, count: number): Int32Array {
-  for (let row = 0; row < ids.length; row++) {
-    if (ids[row]! >>> 0 >= count) throw new RangeError('a row points outside its dictionary');
-  }
+  arena.scoped(() => {
+    const start = arena.put(bytesOf(ids));
+    if (arena.kernels.anyOutside(start, start + ids.byteLength, count)) {
+      throw new RangeError('a row points outside its dictionary');
+    }
+  });
   return ids;
 }
 

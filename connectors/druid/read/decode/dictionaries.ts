@@ -50,7 +50,7 @@ function openFrontCoded(cursor: Cursor, type: DataType): () => Column {
   const unit = type.kind === 'utf8' ? 1 : 4;
   const sharesWithFirst = version === 0 && type.kind === 'utf8';
   return () => {
-    const input = body.peek(0, body.remaining);
+    const input = body.rest();
     if (count < 0 || count > input.length) throw new RangeError('a dictionary is cut short');
     let at = 4 * Math.max(Math.ceil(count / bucketSize) - 1, 0);
     const nextLength = (): number => {

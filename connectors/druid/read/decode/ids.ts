@@ -1,3 +1,4 @@
+import { arena } from '../kernels/arena.js';
 import { openFixedValues } from './blocks.js';
 import type { Cursor } from './cursor.js';
 import { expectVersion } from './refusal.js';
@@ -18,14 +19,11 @@ export function openCompressedIds(cursor: Cursor, givenWidth?: number): IdReader
   const values = openFixedValues(cursor, cursor.u8(), { length, perBlock, width });
   return (start, end) => {
     const bytes = values.read(start, end);
-    if (width === 1) return new Int32Array(bytes);
-    if (width === 2) return new Int32Array(new Uint16Array(bytes.buffer, 0, end - start));
-    if (width === 4) return new Int32Array(bytes.buffer, 0, end - start);
-    const ids = new Int32Array(end - start);
-    for (let row = 0, at = 0; row < ids.length; row++, at += 3) {
-      ids[row] = bytes[at]! | (bytes[at + 1]! << 8) | (bytes[at + 2]! << 16);
-    }
-    return ids;
+    return arena.scoped(() => {
+      const ids = arena.allocate(4 * (end - start));
+      arena.kernels.widen(arena.put(bytes), width, ids, ids + 4 * (end - start));
+      return arena.words(ids, end - start).slice();
+    });
   };
 }
 

@@ -4,7 +4,7 @@ import { type DataType, INT32 } from '../../../../src/columns/data-type.js';
 import type { Cursor } from './cursor.js';
 import { expectVersion, unknownEncoding } from './refusal.js';
 
-export const MARKER_BYTES = 4;
+const MARKER_BYTES = 4;
 
 /** Druid's GenericIndexed list. Opening it moves the cursor past it. */
 export class Indexed {
@@ -24,17 +24,12 @@ export class Indexed {
 
   /** Where an element starts among the values. `length` gives their end. */
   startOf(index: number): number {
-    return index === 0 ? 0 : this.#ends.peek(4 * index - 4, 4).readInt32BE();
+    return index === 0 ? 0 : this.#ends.peekI32(4 * index - 4);
   }
 
-  /** One element behind its marker. */
-  withMarker(index: number): Buffer {
-    const start = this.startOf(index);
-    return this.#values.peek(start, this.startOf(index + 1) - start);
-  }
-
-  element(index: number): Buffer {
-    return this.withMarker(index).subarray(MARKER_BYTES);
+  element(index: number): Cursor {
+    const start = this.startOf(index) + MARKER_BYTES;
+    return this.#values.peekPart(start, this.startOf(index + 1) - start);
   }
 
   /** Elements as a text or binary column. */

@@ -79,7 +79,7 @@ export class SegmentReader {
     if (!this.files.has('metadata.drd')) return true;
     const file = this.files.open('metadata.drd');
     try {
-      const { ordering } = JSON.parse(file.bytes(file.remaining).toString()) as {
+      const { ordering } = JSON.parse(file.rest().toString()) as {
         ordering?: { columnName?: string; order?: string }[] | null;
       };
       return !ordering || (ordering[0]?.columnName === TIME && ordering[0].order !== 'descending');

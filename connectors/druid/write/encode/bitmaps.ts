@@ -1,4 +1,6 @@
+import { bytesOf } from '../../../../src/columns/column.js';
 import { type BitmapKind, CONCISE, ROARING } from '../../format/format.js';
+import { arena } from '../kernels/arena.js';
 import type { ByteSink, Pieces } from './byte-sink.js';
 import { encodeIndexed } from './indexed.js';
 
@@ -12,25 +14,35 @@ export const BITMAP_WRITERS: Readonly<Record<BitmapKind, BitmapWriter>> = {
 
 /** One bitmap per id. With `offsets`, row r holds `ids[offsets[r]..offsets[r + 1]]`, repeats included. */
 export function encodeBitmapIndex(kind: BitmapKind, ids: Int32Array, idCount: number, offsets?: Int32Array): Pieces {
-  const starts = new Int32Array(idCount + 1);
-  for (let index = 0; index < ids.length; index++) starts[ids[index]! + 1]!++;
-  for (let id = 0; id < idCount; id++) starts[id + 1]! += starts[id]!;
-  const ends = starts.slice(0, idCount);
-  const rows = new Int32Array(ids.length);
-  if (offsets) {
-    for (let row = 0, index = 0; index < ids.length; row++) {
-      for (; index < offsets[row + 1]!; index++) {
-        const id = ids[index]!;
-        if (ends[id] === starts[id] || rows[ends[id]! - 1] !== row) rows[ends[id]!++] = row;
-      }
+  return arena.scoped(() => {
+    const { rows, starts, ends } = rowsById(ids, idCount, offsets);
+    const writeBitmap = BITMAP_WRITERS[kind];
+    const write = (id: number, sink: ByteSink): boolean => {
+      writeBitmap(rows, starts[id]!, ends[id]!, sink);
+      return true;
+    };
+    return encodeIndexed(idCount, write, { expectedBytes: 16 * idCount + 10 * ids.length });
+  });
+}
+
+/** The rows of an id are `rows[starts[id]..ends[id]]`. They lie in the arena. */
+function rowsById(
+  ids: Int32Array,
+  idCount: number,
+  offsets?: Int32Array,
+): Record<'rows' | 'starts' | 'ends', Int32Array> {
+  const [items, counters, out] = [arena.put(bytesOf(ids)), arena.allocate(4 * idCount), arena.allocate(ids.byteLength)];
+  const [rows, ends] = [arena.words(out, ids.length), arena.words(counters, idCount).fill(0)];
+  arena.kernels.findStarts(items, items + ids.byteLength, counters, counters + 4 * idCount);
+  const starts = ends.slice();
+  if (!offsets) arena.kernels.listRows(items, items + ids.byteLength, counters, out);
+  for (let row = 0, index = 0; offsets && index < ids.length; row++) {
+    for (; index < offsets[row + 1]!; index++) {
+      const id = ids[index]!;
+      if (ends[id] === starts[id] || rows[ends[id]! - 1] !== row) rows[ends[id]!++] = row;
     }
-  } else for (let row = 0; row < ids.length; row++) rows[ends[ids[row]!]!++] = row;
-  const writeBitmap = BITMAP_WRITERS[kind];
-  const write = (id: number, sink: ByteSink): boolean => {
-    writeBitmap(rows, starts[id]!, ends[id]!, sink);
-    return true;
-  };
-  return encodeIndexed(idCount, write, { expectedBytes: 16 * idCount + 10 * ids.length });
+  }
+  return { rows, starts, ends };
 }
 
 // Scratch space for the containers of one bitmap: where each ends, and its runs if they are the smallest form.

@@ -1,8 +1,9 @@
 import { randomInt } from 'node:crypto';
 import { clearBit, newBitmap } from '../../../../src/columns/bitmap.js';
-import type { Column } from '../../../../src/columns/column.js';
+import { bytesOf, type Column } from '../../../../src/columns/column.js';
 import { takeColumn } from '../../../../src/columns/take.js';
-import { ByteSink } from './byte-sink.js';
+import { arena } from '../kernels/arena.js';
+import { pickWords } from './pick.js';
 import { RowSorter } from './row-sorter.js';
 
 /** Rows as positions in a sorted list of distinct values. Position 0 is null, whether or not a row is. */
@@ -18,123 +19,90 @@ const JAVA_RANKS = BYTE_RANKS.map((rank, byte) => (byte === 0xee || byte === 0xe
 /** Unknown to clients, so that no prepared values can make the table slow. */
 const SEED = randomInt(2 ** 31);
 
-/** Collects the rows of text or binary columns. Text sorts as Java does, and binary by its bytes. */
-export class DictionaryBuilder {
-  readonly #ids: Int32Array;
-  readonly #bytes = new ByteSink(1024);
-  #rows = 0;
-  #count = 1;
-  #offsets = new Int32Array(66);
-  /** Pairs of a hash and an id. */
-  #slots = new Int32Array(2 * 128);
+/** What the lookups of so many rows touch stays in the processor's cache. */
+const ROWS_PER_CALL = 2048;
+const ALL_VALID = new Uint8Array(ROWS_PER_CALL / 8).fill(0xff);
 
-  constructor(
-    readonly kind: 'utf8' | 'binary',
-    rows: number,
-  ) {
-    this.#ids = new Int32Array(rows);
-  }
+type Kind = 'utf8' | 'binary';
 
-  add(column: Column): this {
-    const { validity, length } = column;
-    const [offsets, values, ids] = [column.offsets!, column.values!, this.#ids];
-    const view = new DataView(values.buffer, values.byteOffset, values.length);
-    for (let row = 0, at = this.#rows; row < length; row++, at++) {
-      if (validity && !((validity[row >>> 3]! >>> (row & 7)) & 1)) continue;
-      ids[at] = this.#idOf(values, view, offsets[row]!, offsets[row + 1]!);
-    }
-    this.#rows += length;
-    return this;
-  }
-
-  finish(): Encoded {
-    const [count, ids] = [this.#count, this.#ids];
-    const order = this.#sortedIds();
-    const ranks = new Int32Array(count);
-    for (let rank = 0; rank < count; rank++) ranks[order[rank]!] = rank;
-    for (let row = 0; row < ids.length; row++) ids[row] = ranks[ids[row]!]!;
-    const unsorted = { type: { kind: this.kind }, length: count, offsets: this.#offsets, values: this.#bytes.result() };
-    const validity = newBitmap(count).fill(0xff);
-    clearBit(validity, 0);
-    return { dictionary: { ...takeColumn(unsorted, order), validity }, ids };
-  }
-
-  #idOf(values: Uint8Array, view: DataView, start: number, end: number): number {
-    let hash = SEED ^ (end - start);
-    let at = start;
-    for (; at + 4 <= end; at += 4) {
-      hash = Math.imul(hash ^ view.getInt32(at, true), 0x9e3779b1);
-      hash ^= hash >>> 15;
-    }
-    for (; at < end; at++) hash = Math.imul(hash ^ values[at]!, 0x01000193);
-    hash = Math.imul(hash ^ (hash >>> 15), 0x85ebca6b);
-    hash ^= hash >>> 13;
-    const slots = this.#slots;
-    const mask = slots.length - 2;
-    let slot = hash & mask;
-    for (; slots[slot + 1] !== 0; slot = (slot + 2) & mask) {
-      if (slots[slot] === hash && this.#holds(slots[slot + 1]!, view, start, end)) return slots[slot + 1]!;
-    }
-    const id = this.#count++;
-    slots[slot] = hash;
-    slots[slot + 1] = id;
-    this.#bytes.putRange(values, start, end);
-    this.#offsets[id + 1] = this.#bytes.length;
-    if (4 * this.#count > slots.length) this.#grow();
-    return id;
-  }
-
-  #holds(id: number, view: DataView, start: number, end: number): boolean {
-    let at = this.#offsets[id]!;
-    if (this.#offsets[id + 1]! - at !== end - start) return false;
-    const known = this.#bytes.view;
-    for (; start + 4 <= end; start += 4, at += 4) {
-      if (known.getInt32(at, true) !== view.getInt32(start, true)) return false;
-    }
-    for (; start < end; start++, at++) if (known.getUint8(at) !== view.getUint8(start)) return false;
-    return true;
-  }
-
-  #grow(): void {
-    const old = this.#slots;
-    const slots = (this.#slots = new Int32Array(2 * old.length));
-    const mask = slots.length - 2;
-    for (let from = 0; from < old.length; from += 2) {
-      if (old[from + 1] === 0) continue;
-      let slot = old[from]! & mask;
-      while (slots[slot + 1] !== 0) slot = (slot + 2) & mask;
-      slots[slot] = old[from]!;
-      slots[slot + 1] = old[from + 1]!;
-    }
-    const offsets = new Int32Array(slots.length / 4 + 2);
-    offsets.set(this.#offsets);
-    this.#offsets = offsets;
-  }
-
-  #sortedIds(): Int32Array {
-    const [offsets, bytes] = [this.#offsets, this.#bytes.bytes];
-    const ranks = this.kind === 'utf8' ? JAVA_RANKS : BYTE_RANKS;
-    const sorter = new RowSorter(this.#count);
-    let depth = 0;
-    const fill = (keys: Uint32Array, order: Int32Array, from: number, to: number): void => {
-      for (let position = from; position < to; position++) {
-        const id = order[position]!;
-        const at = offsets[id]! + depth;
-        const left = offsets[id + 1]! - at;
-        keys[position] =
-          (id === 0 ? 0 : 1 << 27) |
-          (left > 0 ? ranks[bytes[at]!]! << 18 : 0) |
-          (left > 1 ? ranks[bytes[at + 1]!]! << 9 : 0) |
-          (left > 2 ? ranks[bytes[at + 2]!]! : 0);
+/** Encodes columns that have `rows` rows together. Text sorts as Java does, and binary by its bytes. */
+export function encodeColumns(kind: Kind, rows: number, columns: Iterable<Column>): Encoded {
+  const ids = new Int32Array(rows);
+  const { dictionary, order } = arena.scoped(() => {
+    const distinct = new DistinctValues();
+    let done = 0;
+    for (const column of columns) {
+      for (let start = 0; start < column.length; start += ROWS_PER_CALL) {
+        ids.set(distinct.add(column, start, Math.min(column.length, start + ROWS_PER_CALL)), done + start);
       }
-    };
-    for (; !sorter.settled; depth += 3) sorter.refine(fill);
-    return sorter.order;
-  }
+      done += column.length;
+    }
+    return distinct.sorted(kind);
+  });
+  const ranks = new Int32Array(order.length);
+  for (let rank = 0; rank < order.length; rank++) ranks[order[rank]!] = rank;
+  return { dictionary, ids: pickWords(ranks, ids) };
 }
 
 export function encodeColumn(column: Column): Encoded {
-  return new DictionaryBuilder(column.type.kind === 'utf8' ? 'utf8' : 'binary', column.length).add(column).finish();
+  return encodeColumns(column.type.kind === 'utf8' ? 'utf8' : 'binary', column.length, [column]);
+}
+
+/** A hash table at the top of the arena: the values' bounds, the slots, and last their bytes, which grow in place. */
+class DistinctValues {
+  readonly #bounds = arena.put(new Uint8Array(8));
+  #slots = 0;
+  #known = 0;
+  #capacity = 0;
+  #count = 1;
+
+  /** Gives the rows' ids, which last until the next call. `start` is a multiple of 8. */
+  add({ offsets, values, validity }: Column, start: number, end: number): Int32Array {
+    const [rows, bytes] = [end - start, values!.subarray(offsets![start], offsets![end])];
+    if (this.#count + rows > this.#capacity) this.#grow(2 ** Math.ceil(Math.log2(this.#count + rows)));
+    arena.top = this.#known;
+    arena.allocate(this.#size + bytes.length);
+    const [items, bounds] = [arena.allocate(4 * rows), arena.put(bytesOf(offsets!.subarray(start, end + 1)))];
+    const valid = arena.put(validity?.subarray(start / 8, Math.ceil(end / 8)) ?? ALL_VALID);
+    const origin = arena.put(bytes) - offsets![start]!;
+    const table = [items, items + 4 * rows, this.#slots, 2 * this.#capacity - 1, this.#bounds, this.#known];
+    const { hash, warm, intern } = arena.kernels;
+    hash(items, items + 4 * rows, bounds, origin, SEED);
+    if (this.#count > ROWS_PER_CALL) warm(...table);
+    this.#count = intern(...table, this.#count, bounds, origin, valid);
+    return arena.words(items, rows);
+  }
+
+  /** `order` has the id of each of the dictionary's values. */
+  sorted(kind: Kind): { dictionary: Column; order: Int32Array } {
+    const [length, order] = [this.#count, new Int32Array(this.#count)];
+    const ranks = arena.put(bytesOf(kind === 'utf8' ? JAVA_RANKS : BYTE_RANKS));
+    RowSorter.using(length - 1, (sorter) => {
+      sorter.settleByBytes(this.#bounds + 4, this.#known, ranks);
+      order.set(sorter.order(), 1);
+    });
+    for (let rank = 1; rank < length; rank++) order[rank]!++;
+    const [offsets, values] = [arena.words(this.#bounds, length + 1), arena.bytes(this.#known, this.#size)];
+    const validity = newBitmap(length).fill(0xff);
+    clearBit(validity, 0);
+    return { dictionary: { ...takeColumn({ type: { kind }, length, offsets, values }, order), validity }, order };
+  }
+
+  get #size(): number {
+    return arena.words(this.#bounds + 4 * this.#count, 1)[0]!;
+  }
+
+  #grow(capacity: number): void {
+    const [size, old, values] = [this.#size, this.#known, this.#count - 1];
+    arena.top = this.#bounds;
+    arena.allocate(4 * capacity + 4);
+    [this.#capacity, this.#slots, this.#known] = [capacity, arena.allocate(16 * capacity), arena.allocate(size)];
+    const hashes = arena.allocate(4 * values);
+    arena.bytes(0, hashes).copyWithin(this.#known, old, old + size);
+    arena.bytes(this.#slots, 16 * capacity).fill(0);
+    arena.kernels.hash(hashes, hashes + 4 * values, this.#bounds + 4, this.#known, SEED);
+    arena.kernels.place(hashes, hashes + 4 * values, this.#slots, 2 * capacity - 1);
+  }
 }
 
 /** Renumbers `ids` in place, without gaps, and gives the old id of each new one. */

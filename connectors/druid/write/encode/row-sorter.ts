@@ -1,132 +1,107 @@
-/** Sets `keys[p]` to the next key of row `order[p]`, for each position p from `from` to `to`. */
-export type KeyFiller = (keys: Uint32Array, order: Int32Array, from: number, to: number) => void;
+import { bytesOf } from '../../../../src/columns/column.js';
+import { arena } from '../kernels/arena.js';
+import { COUNTER_BYTES } from '../kernels/sorting.js';
 
-const MOST_FOR_INSERTION = 48;
+const ITEM_BYTES = 8;
 
-/** A stable sort by a series of 32-bit keys, most significant first. Each key is only read where rows still tie. */
+/** A stable sort by a series of keys, most significant first. Each key is only read where rows still tie. */
 export class RowSorter {
-  readonly order: Int32Array;
-  readonly #keys: Uint32Array;
-  readonly #spareKeys: Uint32Array;
-  readonly #spareOrder: Int32Array;
-  readonly #counts = new Int32Array(2049);
-  /** Pairs of positions that bound the rows with equal keys so far. */
-  #ties: Int32Array;
-  #nextTies: Int32Array;
-  #tiesLength: number;
+  readonly #items: number;
+  #ties: number;
+  #tiesEnd: number;
+  #nextTies: number;
 
-  constructor(length: number) {
-    this.order = new Int32Array(length);
-    for (let row = 0; row < length; row++) this.order[row] = row;
-    this.#keys = new Uint32Array(length);
-    this.#spareKeys = new Uint32Array(length);
-    this.#spareOrder = new Int32Array(length);
-    this.#ties = new Int32Array(length + 2);
-    this.#nextTies = new Int32Array(length + 2);
-    this.#ties[1] = length;
-    this.#tiesLength = length > 1 ? 2 : 0;
+  /** A sorter lives in the arena, and so only until `work` returns. */
+  static using<Result>(length: number, work: (sorter: RowSorter) => Result): Result {
+    return arena.scoped(() => work(new RowSorter(length)));
+  }
+
+  private constructor(readonly length: number) {
+    this.#items = arena.allocate(ITEM_BYTES * length);
+    const end = this.#items + ITEM_BYTES * length;
+    arena.kernels.numberRows(this.#items, end);
+    this.#ties = arena.allocate(4 * length);
+    this.#nextTies = arena.allocate(4 * length);
+    arena.words(this.#ties, 2).set([this.#items, end]);
+    this.#tiesEnd = this.#ties + (length > 1 ? 8 : 0);
   }
 
   get settled(): boolean {
-    return this.#tiesLength === 0;
+    return this.#tiesEnd === this.#ties;
   }
 
-  refine(fill: KeyFiller): void {
-    const [ties, next, keys] = [this.#ties, this.#nextTies, this.#keys];
-    let length = 0;
-    for (let tie = 0; tie < this.#tiesLength; tie += 2) {
-      const from = ties[tie]!;
-      const to = ties[tie + 1]!;
-      fill(keys, this.order, from, to);
-      if (to - from <= MOST_FOR_INSERTION) this.#insertionSort(from, to);
-      else this.#radixSort(from, to);
-      for (let start = from, at = from + 1; at <= to; at++) {
-        if (at < to && keys[at] === keys[start]) continue;
-        if (at - start > 1) {
-          next[length++] = start;
-          next[length++] = at;
-        }
-        start = at;
-      }
-    }
-    [this.#ties, this.#nextTies, this.#tiesLength] = [next, ties, length];
-  }
-
-  refineBy(values: Int32Array | Uint32Array): void {
-    this.refine((keys, order, from, to) => {
-      for (let at = from; at < to; at++) keys[at] = values[order[at]!]!;
-    });
+  /** One key per row, compared without a sign. */
+  refineBy(keys: Int32Array | Uint32Array): void {
+    arena.scoped(() => arena.kernels.wordKeys(this.#ties, this.#tiesEnd, arena.put(bytesOf(keys))));
+    this.#refine();
   }
 
   refineByWholeNumbers(numbers: Float64Array): void {
-    let least = Infinity;
-    let most = -Infinity;
-    for (let row = 0; row < numbers.length; row++) {
-      if (numbers[row]! < least) least = numbers[row]!;
-      if (numbers[row]! > most) most = numbers[row]!;
+    const { least, most } = rangeOf(numbers);
+    for (const unit of most - least < 2 ** 32 ? [1] : [2 ** 32, 1]) this.refineBy(wordsOf(numbers, least, unit));
+  }
+
+  /** Takes the addresses of distinct values, and of a rank from 1 to 511 for each byte, in 16 bits. */
+  settleByBytes(offsets: number, values: number, ranks: number): void {
+    for (let depth = 0; !this.settled; depth += 3) {
+      arena.kernels.textKeys(this.#ties, this.#tiesEnd, offsets, values, ranks, depth);
+      this.#refine();
     }
-    for (const unit of most - least < 2 ** 32 ? [1] : [2 ** 32, 1]) {
-      // Storing a key drops its fraction and its higher bits.
-      this.refine((keys, order, from, to) => {
-        for (let at = from; at < to; at++) keys[at] = (numbers[order[at]!]! - least) / unit;
-      });
-    }
+  }
+
+  order(): Int32Array {
+    return arena.scoped(() => {
+      const rows = arena.allocate(4 * this.length);
+      arena.kernels.copyRows(this.#items, this.#items + ITEM_BYTES * this.length, rows);
+      return arena.words(rows, this.length).slice();
+    });
   }
 
   /** The position where each group of equal rows starts, and then the length. */
   groupStarts(): Int32Array {
-    const starts = new Int32Array(this.order.length + 1);
-    let count = 0;
-    for (let at = 0, tie = 0; at < this.order.length; count++) {
-      starts[count] = at;
-      if (tie < this.#tiesLength && this.#ties[tie] === at) {
-        at = this.#ties[tie + 1]!;
-        tie += 2;
-      } else at++;
-    }
-    starts[count] = this.order.length;
-    return starts.subarray(0, count + 1);
+    const ties = arena.words(this.#ties, (this.#tiesEnd - this.#ties) / 4);
+    return startsOf(
+      ties.map((address) => (address - this.#items) / ITEM_BYTES),
+      this.length,
+    );
   }
 
-  #insertionSort(from: number, to: number): void {
-    const keys = this.#keys;
-    const order = this.order;
-    for (let at = from + 1; at < to; at++) {
-      const key = keys[at]!;
-      const row = order[at]!;
-      let hole = at;
-      for (; hole > from && keys[hole - 1]! > key; hole--) {
-        keys[hole] = keys[hole - 1]!;
-        order[hole] = order[hole - 1]!;
-      }
-      keys[hole] = key;
-      order[hole] = row;
-    }
+  #refine(): void {
+    const end = arena.scoped(() => {
+      const [counters, spare] = [arena.allocate(COUNTER_BYTES), arena.allocate(ITEM_BYTES * this.length)];
+      return arena.kernels.refine(this.#ties, this.#tiesEnd, this.#nextTies, spare, counters);
+    });
+    [this.#ties, this.#nextTies, this.#tiesEnd] = [this.#nextTies, this.#ties, end];
   }
+}
 
-  #radixSort(from: number, to: number): void {
-    let [keys, order, spareKeys, spareOrder] = [this.#keys, this.order, this.#spareKeys, this.#spareOrder];
-    let differing = 0;
-    for (let at = from + 1; at < to; at++) differing |= keys[at]! ^ keys[from]!;
-    const bits = to - from > 4096 ? 11 : 8;
-    const mask = (1 << bits) - 1;
-    const counts = this.#counts;
-    while (differing !== 0) {
-      const shift = 31 - Math.clz32(differing & -differing);
-      differing &= ~(mask << shift);
-      counts.fill(0, 0, mask + 2);
-      counts[0] = from;
-      for (let at = from; at < to; at++) counts[((keys[at]! >>> shift) & mask) + 1]!++;
-      for (let digit = 0; digit < mask; digit++) counts[digit + 1]! += counts[digit]!;
-      for (let at = from; at < to; at++) {
-        const target = counts[(keys[at]! >>> shift) & mask]!++;
-        spareKeys[target] = keys[at]!;
-        spareOrder[target] = order[at]!;
-      }
-      [keys, order, spareKeys, spareOrder] = [spareKeys, spareOrder, keys, order];
-    }
-    if (keys === this.#keys) return;
-    this.#keys.set(keys.subarray(from, to), from);
-    this.order.set(order.subarray(from, to), from);
+function rangeOf(numbers: Float64Array): { least: number; most: number } {
+  let least = Infinity;
+  let most = -Infinity;
+  for (let row = 0; row < numbers.length; row++) {
+    if (numbers[row]! < least) least = numbers[row]!;
+    if (numbers[row]! > most) most = numbers[row]!;
   }
+  return { least, most };
+}
+
+function wordsOf(numbers: Float64Array, least: number, unit: number): Uint32Array {
+  const words = new Uint32Array(numbers.length);
+  // Storing a word drops its fraction and its higher bits.
+  for (let row = 0; row < words.length; row++) words[row] = (numbers[row]! - least) / unit;
+  return words;
+}
+
+/** `ties` are pairs of positions that bound equal rows. */
+function startsOf(ties: Int32Array, length: number): Int32Array {
+  const starts = new Int32Array(length + 1);
+  let count = 0;
+  for (let at = 0, tie = 0; at <= length; count++) {
+    starts[count] = at;
+    if (tie < ties.length && ties[tie] === at) {
+      at = ties[tie + 1]!;
+      tie += 2;
+    } else at++;
+  }
+  return starts.subarray(0, count);
 }

@@ -3,14 +3,17 @@ import { constants, deflateRawSync } from 'node:zlib';
 import { crc32 } from '@node-rs/crc32';
 import { invalid } from '../../../../src/common/errors.js';
 import { ByteSink } from './byte-sink.js';
+import { deflateLiterals } from './huffman.js';
 
 const SIGNATURES = { local: 0x04034b50, central: 0x02014b50, end: 0x06054b50 } as const;
 const [ZIP_VERSION, DEFLATE, JANUARY_1980] = [20, 8, 0x21];
 const LOCAL_HEADER_BYTES = 30;
 const SLICE_BYTES = 2 ** 20;
 const SAMPLE_BYTES = 2 ** 14;
-/** What shrinks less than this is stored: deflating it would cost more than the rest of the ingestion. */
-const WORTHWHILE_RATIO = 0.75;
+/** What shrinks less than this is stored, since every reader pays for inflating it. */
+const WORTHWHILE_RATIO = 0.85;
+/** Looking for repeats is slow, so it must give a result this much smaller than coding each byte alone. */
+const REPEATS_RATIO = 0.75;
 const LAST_BLOCK = Uint8Array.of(3, 0);
 
 interface Entry {
@@ -81,12 +84,9 @@ export class ZipWriter {
     const entry = this.#entries.at(-1)!;
     entry.crc = crc32(slice, entry.crc);
     entry.size += slice.length;
-    const middle = slice.length >>> 1;
-    const worthwhile =
-      slice.length < 8 * SAMPLE_BYTES ||
-      deflate(slice.subarray(middle, middle + SAMPLE_BYTES)).length < SAMPLE_BYTES * WORTHWHILE_RATIO;
-    if (worthwhile) {
-      this.#append(deflate(slice));
+    const packed = pack(slice);
+    if (packed) {
+      this.#append(packed);
       return;
     }
     for (let at = 0; at < slice.length; at += 0xffff) {
@@ -116,6 +116,15 @@ export class ZipWriter {
       done += writeSync(this.#file, bytes, done, bytes.length - done, position + done);
     }
   }
+}
+
+/** Undefined if the slice is better stored. */
+function pack(slice: Uint8Array): Uint8Array | undefined {
+  if (slice.length < 8 * SAMPLE_BYTES) return deflate(slice);
+  const middle = slice.length >>> 1;
+  const ratio = deflate(slice.subarray(middle, middle + SAMPLE_BYTES)).length / SAMPLE_BYTES;
+  const literals = deflateLiterals(slice, Math.min(WORTHWHILE_RATIO, ratio / REPEATS_RATIO));
+  return literals ?? (ratio < REPEATS_RATIO ? deflate(slice) : undefined);
 }
 
 /** Ends on a whole byte and not as the last block, so that further blocks can follow. */
