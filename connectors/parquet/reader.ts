@@ -10,7 +10,7 @@ import { mayMatch, mustMatch } from '../../src/predicate/prune.js';
 import { tasksOf } from '../../src/workers/task.js';
 import type { Workers } from '../../src/workers/workers.js';
 import type { Cursor } from './read/chunk.js';
-import type { Source } from './read/piece.js';
+import type { Source } from './read/decoder.js';
 import { changedFile } from './metadata/file-identity.js';
 import { partitionsIn } from './metadata/partition-path.js';
 import { constantOf } from './metadata/partition-values.js';

@@ -1,9 +1,10 @@
 import { invalid } from '../common/errors.js';
 import { getBit, newBitmap, setBit } from './bitmap.js';
-import { allocate, type Batch, bytesOf, type Column, viewOf } from './column.js';
+import { allocate, type Batch, type Column } from './column.js';
 import { byteWidth } from './data-type.js';
+import { gather, type RowIndexes } from './gather.js';
 
-export type RowIndexes = Uint32Array | Int32Array;
+export type { RowIndexes };
 
 /** Copies the given rows, in the given order. Rows may repeat. */
 export function takeColumn(column: Column, rows: RowIndexes): Column {
@@ -15,7 +16,7 @@ export function takeColumn(column: Column, rows: RowIndexes): Column {
     return { ...base, offsets, children: [takeColumn(children![0]!, childRows(column.offsets, offsets, rows))] };
   }
   if (type.kind === 'bool') return { ...base, values: takeBits(values!, rows) };
-  if (values) return { ...base, values: takeFixed(column, rows) };
+  if (values) return { ...base, values: gather(values, byteWidth(type), rows) };
   return { ...base, children: children?.map((child) => takeColumn(child, rows)) };
 }
 
@@ -32,38 +33,6 @@ function takeBits(bitmap: Uint8Array, rows: RowIndexes): Uint8Array {
   const result = newBitmap(rows.length);
   for (let index = 0; index < rows.length; index++) if (getBit(bitmap, rows[index]!)) setBit(result, index);
   return result;
-}
-
-function takeFixed(column: Column, rows: RowIndexes): Uint8Array {
-  const width = byteWidth(column.type);
-  if (width % 4 !== 0 || column.values!.byteOffset % 4 !== 0) {
-    const [source, result] = [column.values!, allocate(rows.length * width)];
-    for (let index = 0, at = 0; index < rows.length; index++) {
-      for (let from = rows[index]! * width, end = from + width; from < end;) result[at++] = source[from++]!;
-    }
-    return result;
-  }
-  // Whole words, not floats, whose NaN payloads a copy may change.
-  const result = allocate(rows.length * width);
-  takeWords(viewOf(column, Int32Array), width / 4, rows, new Int32Array(result.buffer));
-  return result;
-}
-
-/** The usual widths have loops of their own, which are three times as fast. */
-function takeWords(source: Int32Array, words: number, rows: RowIndexes, result: Int32Array): void {
-  if (words === 1) {
-    for (let index = 0; index < rows.length; index++) result[index] = source[rows[index]!]!;
-  } else if (words === 2) {
-    for (let index = 0; index < rows.length; index++) {
-      const from = rows[index]! << 1;
-      result[index << 1] = source[from]!;
-      result[(index << 1) | 1] = source[from | 1]!;
-    }
-  } else {
-    for (let index = 0, at = 0; index < rows.length; index++) {
-      for (let from = rows[index]! * words, end = from + words; from < end;) result[at++] = source[from++]!;
-    }
-  }
 }
 
 function takeOffsets(source: Int32Array, rows: RowIndexes): Int32Array {

@@ -1,9 +1,9 @@
-import type { Batch, Column } from '../columns/column.js';
+import { allocate, type Batch, bufferOf, type Column } from '../columns/column.js';
 import type { Field } from '../columns/data-type.js';
 import { sliceBatch } from '../columns/slice.js';
 import { takeBatch } from '../columns/take.js';
 import { matchLeaf } from './match-leaf.js';
-import { isAlways, type Predicate } from './predicate.js';
+import { isAlways, type Junction, leavesOf, type Predicate } from './predicate.js';
 
 /**
  * The matching rows of the first `keep` columns. `fields` names the batch's columns: `withFilterFields` gives the
@@ -24,11 +24,44 @@ export function filterBatch(batch: Batch, fields: readonly Field[], predicate: P
 /** One byte per row: 1 where the predicate holds, else 0. */
 export function matchRows(predicate: Predicate, length: number, columnNamed: (name: string) => Column): Uint8Array {
   if (!('operands' in predicate)) return matchLeaf(predicate, columnNamed(predicate.column.name));
-  const mask = new Uint8Array(length).fill(predicate.kind === 'and' ? 1 : 0);
-  for (const operand of predicate.operands) {
-    combine(mask, matchRows(operand, length, columnNamed), predicate.kind === 'and');
+  return matchJunction(predicate, length, (operand) => matchRows(operand, length, columnNamed));
+}
+
+/** The same, for a source that tests a column its own way. `match` gets the largest parts that read just one. */
+export function matchByColumn(
+  predicate: Predicate,
+  length: number,
+  match: (column: string, part: Predicate) => Uint8Array,
+): Uint8Array {
+  const column = onlyColumnOf(predicate);
+  if (column !== undefined) return match(column, predicate);
+  const { kind, operands } = predicate as Junction;
+  const byColumn = new Map<string | Predicate, Predicate[]>();
+  for (const operand of operands) {
+    const key = onlyColumnOf(operand) ?? operand;
+    if (!byColumn.get(key)?.push(operand)) byColumn.set(key, [operand]);
   }
-  return mask;
+  const parts = [...byColumn.values()].map((alike) => (alike.length === 1 ? alike[0]! : { kind, operands: alike }));
+  return matchJunction({ kind, operands: parts }, length, (part) => matchByColumn(part, length, match));
+}
+
+function onlyColumnOf(predicate: Predicate): string | undefined {
+  const [first, ...others] = new Set(leavesOf(predicate).map(({ column }) => column.name));
+  return others.length === 0 ? first : undefined;
+}
+
+function matchJunction(
+  { kind, operands }: Junction,
+  length: number,
+  match: (operand: Predicate) => Uint8Array,
+): Uint8Array {
+  const undecided = kind === 'and' ? 1 : 0;
+  let mask: Uint8Array | undefined;
+  for (const operand of operands) {
+    if (!mask) mask = match(operand);
+    else if (bufferOf(mask).includes(undecided)) combine(mask, match(operand), kind === 'and');
+  }
+  return mask ?? new Uint8Array(length).fill(undecided);
 }
 
 /** Four rows at a time. Each mask has its own buffer, so it is aligned. */
@@ -43,11 +76,18 @@ function combine(mask: Uint8Array, other: Uint8Array, both: boolean): void {
 }
 
 export function rowsOfMask(mask: Uint8Array): Uint32Array {
-  const rows = new Uint32Array(mask.length + 1);
+  const rows = new Uint32Array(allocate(4 * (mask.length + 1)).buffer);
+  const view = new DataView(mask.buffer, mask.byteOffset, mask.length);
   let count = 0;
-  for (let row = 0; row < mask.length; row++) {
+  let row = 0;
+  for (; row + 4 <= mask.length; row += 4) {
+    const four = view.getInt32(row, true);
     rows[count] = row;
-    count += mask[row]!;
+    rows[(count += four & 1)] = row + 1;
+    rows[(count += (four >> 8) & 1)] = row + 2;
+    rows[(count += (four >> 16) & 1)] = row + 3;
+    count += (four >> 24) & 1;
   }
+  for (; row < mask.length; row++) if (mask[row]) rows[count++] = row;
   return rows.subarray(0, count);
 }

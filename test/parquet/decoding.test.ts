@@ -3,15 +3,18 @@ import { Compression, Encoding, Table, writeParquet, WriterVersion } from 'parqu
 import { expect, test } from 'vitest';
 import { unpackLegacyLevels } from '../../connectors/parquet/read/run-length.js';
 import { batchBytes } from '../../src/columns/column.js';
+import { concatColumns } from '../../src/columns/concat.js';
 import { constantColumn } from '../../src/columns/constant.js';
 import { type Field, INT64, UTF8 } from '../../src/columns/data-type.js';
 import { valueAt } from '../../src/columns/values.js';
 import { JetwayError } from '../../src/common/errors.js';
 import { BATCH_BYTES } from '../../src/contract/connector.js';
 import { writeIpcStream } from '../../src/ipc/stream.js';
+import { withFilterFields } from '../../src/predicate/predicate.js';
 import { awkwardValues } from '../contract/awkward-values.js';
 import { sorted } from '../contract/driver.js';
 import { ID } from '../contract/fixture.js';
+import { holds, predicates } from '../contract/oracle.js';
 import { contextOf } from '../support/services.js';
 import { parquetBytes, type Tuning, useLakes } from './lake.js';
 import { STORED_TYPES } from './stored-types.js';
@@ -57,6 +60,38 @@ test.each<[string, Tuning]>([
     expect(await lake.read(scan)).toEqual(sorted(ids.map((id) => rows[id]!)));
   });
   await fc.assert(property, { seed: 1, numRuns: 15 });
+});
+
+test.each<[string, Tuning]>([
+  ['a dictionary', (b) => b],
+  ['a dictionary that fills up', (b) => b.setDictionaryPageSizeLimit(20)],
+])('every type is filtered through %s', async (_, tune) => {
+  const [lake, { fields, rows }] = [openLake(), awkwardTable()];
+  lake.put('t.parquet', fields, rows, (builder) => tune(smallPages(builder)));
+  const filters = predicates(fields.slice(1), ({ type }) => awkwardValues(type));
+  const property = fc.asyncProperty(filters, async (filter) => {
+    const columns = withFilterFields([ID], filter);
+    const right = rows.filter((row) => holds(filter, fields, row));
+    const picked = right.map((row) => columns.map((column) => row[fields.indexOf(column)]!));
+    expect(await lake.read(lake.scanOf('t', columns, filter))).toEqual(sorted(picked));
+  });
+  await fc.assert(property, { seed: 1, numRuns: 150 });
+});
+
+test('a filter that takes a long value of a dictionary many times gives it in pieces', async () => {
+  const [lake, column, length, word] = [openLake(), { name: 'word', type: UTF8 }, 100_000, 'x'.repeat(1000)];
+  const columns = [concatColumns([constantColumn(UTF8, word, length), constantColumn(UTF8, 'a', 1)])];
+  lake.putBytes(
+    't.parquet',
+    writeParquet(Table.fromIPCStream(writeIpcStream([column], [{ length: length + 1, columns }]))),
+  );
+  const scan = lake.scanOf('t', [column], { kind: 'compare', column, operator: '>', value: 'a' });
+  let rows = 0;
+  for await (const batch of lake.connector.reader.read(scan, (await lake.split(scan)).kept[0]!.detail, contextOf())) {
+    expect(batchBytes(batch)).toBeLessThanOrEqual(2 * BATCH_BYTES);
+    rows += batch.length;
+  }
+  expect(rows).toBe(length);
 });
 
 test('levels of the oldest encoding start at the highest bit', () => {

@@ -3,7 +3,7 @@ import type { Column } from '../../../src/columns/column.js';
 import { BINARY, type DataType } from '../../../src/columns/data-type.js';
 import { type RowIndexes, takeColumn } from '../../../src/columns/take.js';
 import { leafShapesOf, type LeafShape, type Shape } from '../format/shape.js';
-import type { DecodedChunk } from './chunk.js';
+import type { Entries } from './chunk.js';
 import { logicalColumn, type StoredColumn } from './logical.js';
 import type { ValueBuffer } from './value-buffer.js';
 
@@ -13,7 +13,7 @@ interface Slots {
   readonly depth: number;
 }
 
-type ChunkOf = (leaf: LeafShape) => DecodedChunk;
+type ChunkOf = (leaf: LeafShape) => Entries;
 
 const ROWS: Slots = { definedAt: 0, depth: 0 };
 
@@ -30,7 +30,7 @@ export function assemble(shape: Shape, chunkOf: ChunkOf, length: number, rows?: 
   return logicalColumn(shape, { ...stored, values: values! });
 }
 
-function storedColumn(leaf: LeafShape, chunk: DecodedChunk, slots: Slots): StoredColumn {
+function storedColumn(leaf: LeafShape, chunk: Entries, slots: Slots): StoredColumn {
   const { length, validity } = presence(chunk, slots, leaf.definedAt);
   return spread(chunk.values, length, validity);
 }
@@ -51,7 +51,7 @@ function build(shape: Shape, chunkOf: ChunkOf, slots: Slots): Column {
   return { type, length, validity, offsets: listOffsets(chunk, slots, items, length), children: [child] };
 }
 
-function presence(chunk: DecodedChunk, slots: Slots, definedAt: number): { length: number; validity?: Uint8Array } {
+function presence(chunk: Entries, slots: Slots, definedAt: number): { length: number; validity?: Uint8Array } {
   const { entries, repetitions, definitions } = chunk;
   if (!repetitions && !definitions) return { length: entries };
   const validity = newBitmap(entries);
@@ -68,7 +68,7 @@ function presence(chunk: DecodedChunk, slots: Slots, definedAt: number): { lengt
 }
 
 function listOffsets(
-  { entries, repetitions, definitions }: DecodedChunk,
+  { entries, repetitions, definitions }: Entries,
   slots: Slots,
   items: Slots,
   length: number,

@@ -4,7 +4,7 @@ import { withScratch } from './arenas.js';
 import { Budget } from './budget.js';
 import { pageTooShort } from './byte-reader.js';
 import { ChunkWindow, type OpenFile } from './chunk-window.js';
-import { type Dictionary, loadDictionary } from './dictionary.js';
+import { type Dictionary, loadDictionary, loadPositions } from './dictionary.js';
 import { appendValues, PLAIN, usesDictionary } from './encodings.js';
 import { countHighest, decodeDefinitions, decodeLevels, joinLevels, type Levels, spanOfRows } from './levels.js';
 import { readDataPage, readPageHeader, readWholePage } from './page.js';
@@ -22,7 +22,7 @@ export interface RowRange {
   readonly end: number;
 }
 
-export interface DecodedChunk {
+export interface Entries {
   readonly values: ValueBuffer;
   /** One for each value, null and empty list. */
   readonly entries: number;
@@ -30,6 +30,9 @@ export interface DecodedChunk {
   readonly repetitions?: Uint8Array;
   /** Absent if every entry is a value. */
   readonly definitions?: Uint8Array;
+}
+
+export interface DecodedChunk extends Entries {
   readonly cursor: Cursor;
 }
 
@@ -41,19 +44,58 @@ export interface ChunkSource {
   readonly cursor?: Cursor;
 }
 
-/** Decodes a range of rows. Outside lists, the pages before it are not even decompressed. */
-export function decodeChunk(source: ChunkSource, range: RowRange, budget: Budget): DecodedChunk {
-  return withScratch(() => decodePages(source, range, budget));
+interface Decoding {
+  readonly window: ChunkWindow;
+  readonly values: ValueBuffer;
+  readonly dictionaryFor: (encoding: number) => Dictionary | undefined;
 }
 
-function decodePages(source: ChunkSource, { first, end }: RowRange, budget: Budget): DecodedChunk {
-  const { chunk, leaf } = source;
-  const window = new ChunkWindow(source.file, chunk);
-  const values = new ValueBuffer(leaf.width, end - first, budget);
+const ROWS_PER_CODE = 4;
+
+/** A writer whose dictionary grows too large goes on without it. */
+class NotCoded extends Error {}
+
+/** Decodes a range of rows. Outside lists, the pages before it are not even decompressed. */
+export function decodeChunk(source: ChunkSource, range: RowRange, budget: Budget): DecodedChunk {
+  const window = new ChunkWindow(source.file, source.chunk);
+  const values = new ValueBuffer(source.leaf.width, range.end - range.first, budget);
+  let dictionary: Dictionary | undefined;
+  const dictionaryFor = (encoding: number): Dictionary | undefined =>
+    usesDictionary(encoding) ? (dictionary ??= loadDictionary(readDictionary(window, source.leaf))) : undefined;
+  return withScratch(() => decodePages(source, range, { window, values, dictionaryFor }));
+}
+
+/** The rows as positions in the chunk's dictionary. Undefined unless all are, and it is much shorter than they. */
+export function decodeCodes(
+  source: ChunkSource,
+  range: RowRange,
+  budget: Budget,
+): { codes: DecodedChunk; dictionary: ValueBuffer } | undefined {
+  const [window, rows] = [new ChunkWindow(source.file, source.chunk), range.end - range.first];
+  const { kind, entries } = readPageHeader(window, source.chunk.start);
+  if (kind !== 'dictionary' || entries === 0 || entries * ROWS_PER_CODE > rows) return undefined;
+  const dictionary = readDictionary(window, source.leaf);
+  try {
+    return withScratch(() => {
+      const positions = loadPositions(entries);
+      const dictionaryFor = (encoding: number): Dictionary => {
+        if (!usesDictionary(encoding)) throw new NotCoded();
+        return positions;
+      };
+      const values = new ValueBuffer(4, rows, budget);
+      return { codes: decodePages(source, range, { window, values, dictionaryFor }), dictionary };
+    });
+  } catch (error) {
+    if (error instanceof NotCoded) return undefined;
+    throw error;
+  }
+}
+
+function decodePages(source: ChunkSource, { first, end }: RowRange, decoding: Decoding): DecodedChunk {
+  const [{ chunk, leaf }, { window, values, dictionaryFor }] = [source, decoding];
   const [repetitions, definitions]: [Levels[], Levels[]] = [[], []];
   let next: Cursor = source.cursor ?? { position: chunk.start, rows: 0, entries: 0 };
   let [cursor, entries] = [next, 0];
-  let dictionary: Dictionary | undefined;
   // A row of a list may go on in the next page.
   while (next.entries < chunk.entries && next.rows < end + Math.sign(leaf.depth)) {
     cursor = next;
@@ -63,7 +105,7 @@ function decodePages(source: ChunkSource, { first, end }: RowRange, budget: Budg
     if (next.entries > chunk.entries) throw new Error('its pages hold more values than its footer says');
     if (count === 0 || (leaf.depth === 0 && next.rows <= first)) continue;
 
-    if (usesDictionary(header.encoding)) dictionary ??= readDictionary(window, leaf);
+    const dictionary = dictionaryFor(header.encoding);
     const page = readDataPage(window, header, leaf);
     let [from, to] = [Math.max(first - cursor.rows, 0), Math.min(end - cursor.rows, count)];
     if (page.repetitions) {
@@ -71,7 +113,7 @@ function decodePages(source: ChunkSource, { first, end }: RowRange, budget: Budg
       if (cursor.entries === 0 && levels[0] !== 0) throw new Error('its first page begins within a row');
       const span = spanOfRows(levels, first - cursor.rows, end - cursor.rows);
       [from, to, next] = [span.from, span.to, { ...next, rows: cursor.rows + span.rows }];
-      budget.spend(2 * (to - from));
+      values.budget.spend(2 * (to - from));
       repetitions.push(levels.slice(from, to));
     }
     const levels = decodeDefinitions(page.definitions, leaf.definedAt, to);
@@ -92,12 +134,12 @@ function decodePages(source: ChunkSource, { first, end }: RowRange, budget: Budg
   };
 }
 
-function readDictionary(window: ChunkWindow, { physical, width }: LeafShape): Dictionary {
+function readDictionary(window: ChunkWindow, { physical, width }: LeafShape): ValueBuffer {
   const header = readPageHeader(window, window.chunk.start);
   if (header.kind !== 'dictionary') throw new Error('its dictionary is missing');
   const bytes = readWholePage(window, header);
   if (header.entries > bytes.length * 8) throw pageTooShort();
   const dictionary = new ValueBuffer(width, header.entries, new Budget(Infinity));
   appendValues({ bytes, encoding: PLAIN, physical }, 0, header.entries, dictionary);
-  return loadDictionary(dictionary);
+  return dictionary;
 }

@@ -18,6 +18,14 @@ export function loadDictionary({ count, bytes, size, offsets }: ValueBuffer): Di
   return { count, values: arena.put(bytes.subarray(0, size)), offsets: arena.put(bytesOf(offsets)) };
 }
 
+/** A dictionary whose values are their own positions. It lasts as long. */
+export function loadPositions(count: number): Dictionary {
+  const values = arena.allocate(4 * count);
+  const positions = arena.words(values, count);
+  for (let at = 0; at < count; at++) positions[at] = at;
+  return { count, values, offsets: 0 };
+}
+
 export function appendFromDictionary(
   dictionary: Dictionary,
   page: Buffer,
