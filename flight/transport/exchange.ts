@@ -11,7 +11,9 @@ export interface Limits {
   readonly idleSeconds: number;
 }
 
-const gone = (): JetwayError => new JetwayError('CANCELLED', 'The client cancelled the call or disconnected');
+// Every call ends with one of these, and a new stack trace each time would be wasted.
+const GONE = new JetwayError('CANCELLED', 'The client cancelled the call or disconnected');
+const OVER = new JetwayError('CANCELLED', 'The call is over');
 
 /**
  * One gRPC call. It stands in for grpc-js's stream classes, which queue 16 messages of any size in each direction,
@@ -42,9 +44,9 @@ export class Exchange {
       onReceiveMetadata: (headers) => (this.headers = headers),
       onReceiveMessage: (message: Uint8Array) => this.deliver?.(message),
       onReceiveHalfClose: () => this.deliver?.(undefined),
-      onCancel: () => this.abort(gone()),
+      onCancel: () => this.abort(GONE),
     });
-    if (this.stream.closed) this.abort(gone());
+    if (this.stream.closed) this.abort(GONE);
     this.watchDeadline();
   }
 
@@ -69,7 +71,7 @@ export class Exchange {
     widenWindow(this.stream);
     for (let message; (message = await this.receive());) yield message;
     // Node's own clients end a stream just before they reset it, so wait for whatever follows the end.
-    if (!(await this.awaitClient(roundTrip(this.stream)))) this.abort(gone());
+    if (!(await this.awaitClient(roundTrip(this.stream)))) this.abort(GONE);
     this.checkOpen();
   }
 
@@ -83,14 +85,14 @@ export class Exchange {
     for (const chunk of chunks) this.stream.write(chunk);
     const written = new Promise((resolve) => this.stream.write(last, resolve));
     this.stream.uncork();
-    if (await unlessAborted(written, this.signal)) this.abort(gone());
+    if (await unlessAborted(written, this.signal)) this.abort(GONE);
     this.signal.throwIfAborted();
   }
 
   finish(outcome: Outcome): void {
     if (Object.keys(this.replyHeaders.getMap()).length > 0) this.call.sendMetadata(this.replyHeaders);
     this.call.sendStatus(outcome);
-    this.abort(new JetwayError('CANCELLED', 'The call is over'));
+    this.abort(OVER);
   }
 
   private async receive(): Promise<Uint8Array | undefined> {
@@ -105,7 +107,7 @@ export class Exchange {
 
   /** Node ends the readable side of a reset stream too, but marks the stream as closed before it does. */
   private checkOpen(): void {
-    if (this.stream.closed || this.stream.destroyed || this.stream.writableEnded) this.abort(gone());
+    if (this.stream.closed || this.stream.destroyed || this.stream.writableEnded) this.abort(GONE);
     this.signal.throwIfAborted();
   }
 

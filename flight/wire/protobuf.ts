@@ -26,6 +26,14 @@ export function textOf(bytes: Uint8Array): string {
   return bufferOf(bytes).toString();
 }
 
+const types = new Map<keyof Messages, protobuf.Type>();
+
+/** The library searches every namespace each time. */
+function typeNamed(name: keyof Messages): protobuf.Type {
+  if (!types.has(name)) types.set(name, sqlPackage.lookupType(name));
+  return types.get(name)!;
+}
+
 function decodeAs(type: protobuf.Type, bytes: Uint8Array): object {
   try {
     return type.toObject(type.decode(new StrictReader(bytes)), { longs: Number });
@@ -35,11 +43,11 @@ function decodeAs(type: protobuf.Type, bytes: Uint8Array): object {
 }
 
 export function decode<Name extends keyof Messages>(name: Name, bytes = NO_BYTES): Messages[Name] {
-  return decodeAs(sqlPackage.lookupType(name), bytes) as Messages[Name];
+  return decodeAs(typeNamed(name), bytes) as Messages[Name];
 }
 
 export function encode<Name extends keyof Messages>(name: Name, message: Messages[Name]): Uint8Array {
-  return sqlPackage.lookupType(name).encode(message).finish();
+  return typeNamed(name).encode(message).finish();
 }
 
 /** Wraps a message in `Any`. */

@@ -18,7 +18,10 @@ export function controllerUnder(...parents: AbortSignal[]): AbortController {
   return controller;
 }
 
-export const notWanted = (): JetwayError => new JetwayError('CANCELLED', 'The rows are no longer wanted');
+/** Every finished read aborts with it, and a new stack trace each time would be wasted. */
+const NOT_WANTED = new JetwayError('CANCELLED', 'The rows are no longer wanted');
+
+export const notWanted = (): JetwayError => NOT_WANTED;
 
 /** Rejects with the signal's reason as soon as it aborts, whether or not the work stops. */
 export function unlessAborted<Result>(work: Promise<Result>, signal: AbortSignal): Promise<Result> {

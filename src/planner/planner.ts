@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import type { Call } from '../catalog/call.js';
 import { type Catalogs, contextOf, type FoundTable, fullName } from '../catalog/catalogs.js';
 import { type DataType, type Field, INT32, NULL } from '../columns/data-type.js';
@@ -13,7 +14,7 @@ import { askAggregator } from './pushdown/aggregates.js';
 import { type Draft, withGroupsPushed } from './pushdown/groups.js';
 import type { InputColumn } from './pushdown/join-links.js';
 import { sourceReduces } from './pushdown/reduces.js';
-import type { Reference } from './references.js';
+import type { Reference, References } from './references.js';
 import { type Mention, mentionsOf, rewriteNames, rewriteParameters } from './rewrite.js';
 import type { Aggregate, Need } from './shape.js';
 import { TokenEdits } from './token-edits.js';
@@ -25,6 +26,9 @@ const findGroupedSelects = tasksOf<typeof import('./pushdown/grouped-selects.js'
   import.meta.url,
   './pushdown/grouped-selects',
 )('findGroupedSelects');
+
+const PARSED_QUERIES = 500;
+const PARSED_CHARACTERS = 2 ** 20;
 
 export interface DescribedQuery {
   readonly fields: readonly Field[];
@@ -51,6 +55,13 @@ interface Resolved {
 
 /** Turns a query into work. DuckDB parses, types and optimises it; we read from its plan what the sources can do. */
 export class Planner {
+  /** Drivers prepare each statement before they run it. Its syntax depends on the text alone. */
+  readonly #parsed = new LRUCache<string, References>({
+    max: PARSED_QUERIES,
+    maxSize: PARSED_CHARACTERS,
+    sizeCalculation: (_, sql) => sql.length + 1,
+  });
+
   constructor(
     private readonly catalogs: Catalogs,
     private readonly engine: Engine,
@@ -118,7 +129,9 @@ export class Planner {
 
   async #resolve(query: Tokens, call: Call): Promise<Resolved> {
     checkChains(query);
-    const references = await this.engine.plan(findReferences, { sql: new TokenEdits(query).toParse }, call.signal);
+    const sql = new TokenEdits(query).toParse;
+    const references = this.#parsed.get(sql) ?? (await this.engine.plan(findReferences, { sql }, call.signal));
+    this.#parsed.set(sql, references);
     const mentioned = [...new Map(references.tables.map((table) => [table.at, table])).values()].sort(
       (a, b) => a.at - b.at,
     );
