@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { type Document, isMap, isScalar, isSeq, LineCounter, type Node, parseDocument } from 'yaml';
+import { type Document, isMap, isScalar, isSeq, LineCounter, type Node, parseDocument, visit, type YAMLError } from 'yaml';
 import { codeOf, messageOf } from '../common/errors.js';
 import { ConfigError } from './config.js';
 
@@ -25,15 +25,16 @@ export function readConfigFile(file: string): ConfigSource {
     new ConfigError(`${file}, line ${lines.linePos(offset).line}: ${problem}`);
   const [error] = [...document.errors, ...document.warnings];
   if (error) {
-    const isStar = text[error.pos[0]] === '*' || text[error.pos[0] - 1] === '*';
-    const hasSecret = text.includes('${') && error.code !== 'DUPLICATE_KEY';
-    const hint = isStar
-      ? '. In a pattern, put * in quotes'
-      : hasSecret
-        ? '. Inside { } or [ ], put ${...} in quotes'
-        : '';
-    throw at(error.pos[0], `not valid YAML (${error.code.toLowerCase().replaceAll('_', ' ')})${hint}`);
+    const problem = error.code.toLowerCase().replaceAll('_', ' ');
+    throw at(error.pos[0], `not valid YAML (${problem})${hintFor(error, text, lines)}`);
   }
+  visit(document, {
+    Scalar(role, { type, source = '', range }) {
+      // Templates write this for a missing value, and it must not become somebody's password.
+      if (role === 'key' || type !== 'PLAIN' || !/^(null|Null|NULL|~)$/.test(source)) return;
+      throw at(range![0], 'null is no setting: leave the key out, or put the text in quotes');
+    },
+  });
   // More likely a failed export than a wish for the defaults.
   if (!document.contents) throw at(0, 'the file holds no settings');
   const catalogs = document.get('catalogs');
@@ -48,6 +49,13 @@ export function readConfigFile(file: string): ConfigSource {
   } catch {
     throw at(0, 'an alias has no anchor before it, or expands too far');
   }
+}
+
+function hintFor({ code, pos: [offset] }: YAMLError, text: string, lines: LineCounter): string {
+  const line = text.split('\n')[lines.linePos(offset).line - 1] ?? '';
+  if (line.includes('\u00a0')) return '. The line has a no-break space, as copied text may: type a plain one';
+  if (text[offset] === '*' || text[offset - 1] === '*') return '. In a pattern, put * in quotes';
+  return code !== 'DUPLICATE_KEY' && line.includes('${') ? '. Inside { } or [ ], put ${...} in quotes' : '';
 }
 
 export function readText(file: string): string {

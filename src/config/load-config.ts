@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { quoted } from '../common/errors.js';
 import { didYouMean, matchName } from '../common/names.js';
 import type { ConnectorType } from '../contract/connector-type.js';
-import { optionProblem } from '../contract/options.js';
+import { normalOption, optionProblem } from '../contract/options.js';
 import { checked } from './check-keys.js';
 import { type ConfigSource, NO_FILE, readConfigFile } from './config-file.js';
 import {
@@ -110,9 +110,10 @@ function catalogOf(
     throw source.errorAt([...path, 'type'], `type must be one of ${names.join(', ')}${didYouMean(typeName, names)}`);
   }
   const options = Object.entries(written).map(([option, value]): [string, string] => {
-    const problem = optionProblem(option.toLowerCase(), value, [...type.options, ...(type.configurationOptions ?? [])]);
+    const normal = normalOption(option, value);
+    const problem = optionProblem(...normal, [...type.options, ...(type.configurationOptions ?? [])]);
     if (problem) throw source.errorAt([...path, 'options', option], problem);
-    return [option.toLowerCase(), value];
+    return normal;
   });
   return {
     name,

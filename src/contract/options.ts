@@ -23,6 +23,12 @@ export function isOurOption(name: string): boolean {
   return PREFIXES.some((prefix) => name.toLowerCase().startsWith(`${prefix}.`));
 }
 
+/** The server's own values are keywords, except column names. YAML and Python spell true as True. */
+export function normalOption(name: string, value: string): [name: string, value: string] {
+  const lower = name.toLowerCase();
+  return [lower, Object.hasOwn(SERVER_OPTIONS, lower) && lower !== 'jetway.partition_by' ? value.toLowerCase() : value];
+}
+
 /** Why an option is refused, or undefined. */
 export function optionProblem(name: string, value: string, known: readonly string[]): string | undefined {
   const rule = Object.hasOwn(SERVER_OPTIONS, name) ? SERVER_OPTIONS[name] : undefined;
@@ -37,7 +43,7 @@ export function callOptions(headers: Options, types: readonly ConnectorType[]): 
   const known = types.flatMap((type) => type.options);
   const options = Object.entries(headers)
     .filter(([name]) => isOurOption(name))
-    .map(([name, value]) => [name.toLowerCase(), value] as const);
+    .map(([name, value]) => normalOption(name, value));
   for (const [name, value] of options) {
     if (types.some((type) => type.configurationOptions?.includes(name))) {
       throw invalid(`The option ${name} can only be set in the server's configuration`);

@@ -26,7 +26,7 @@ catalogs:
     type: druid
     metadata: postgresql://druid:\${TEST_SECRET}@127.0.0.1:5432/druid
     storage: ./segments
-    options: { DRUID.segment_granularity: HOUR }
+    options: { DRUID.segment_granularity: HOUR, jetway.truncate_nanoseconds: True, jetway.partition_by: Day }
   lake: { type: parquet, path: ./däta }
 `;
 
@@ -42,7 +42,7 @@ test('a file gives its settings, with secrets filled in and text kept as written
       {
         name: 'druid',
         settings: { metadata: 'postgresql://druid:hunter2%40%2F%3A%23@127.0.0.1:5432/druid' },
-        options: { 'druid.segment_granularity': 'HOUR' },
+        options: { 'druid.segment_granularity': 'HOUR', 'jetway.truncate_nanoseconds': 'true', 'jetway.partition_by': 'Day' },
       },
       { name: 'lake', settings: { path: './däta' } },
     ],
@@ -116,6 +116,9 @@ test.each([
   ['default_catalog: nope', 'must be one of "local", "druid"'],
   ['host: 0.0.0.0', 'allow_anonymous'],
   ['# Nothing\n', 'holds no settings'],
+  ['{"users": {\n"me": {"password": null}}}', 'line 2: null is no setting'],
+  ['signing_key: [hunter2, ~]', 'line 1: null is no setting'],
+  ['host:\u00a0localhost\nport: 1', 'no-break space'],
   ['users: {}', 'nobody could log in'],
   ['users:\n  me: { read: ["*"] }', 'line 2: the user "me" needs a password'],
   ['users:\n  me:\n    pasword: hunter2', 'line 3: unknown key "pasword". The nearest known key is "password"'],
@@ -146,6 +149,10 @@ test.each([
 test('users open any address, and a numeric password stays as it was typed', async () => {
   const { users } = await load('host: 0.0.0.0\nusers:\n  007: { password: 0123.50, read: ["*"] }');
   expect(users!.get('007')!.password).toEqual({ plain: '0123.50' });
+});
+
+test('null in quotes is text', async () => {
+  expect((await load('users: { null: { password: "null" } }')).users!.get('null')!.password).toEqual({ plain: 'null' });
 });
 
 test('a log can hide every secret of the file, however it is spelled', async () => {
