@@ -112,8 +112,9 @@ function parseTruncate(cursor: Cursor): Statement {
 function parseInsert(cursor: Cursor): Insert {
   const table = cursor.path(3);
   let columns: Insert['columns'];
+  cursor.accept('BY', 'POSITION');
   if (cursor.accept('BY', 'NAME')) columns = 'by-name';
-  else if (!cursor.accept('BY', 'POSITION') && cursor.peek()?.text === '(' && !startsQuery(cursor.peek(1))) {
+  else if (cursor.peek()?.text === '(' && !startsQuery(cursor.peek(1))) {
     columns = listOf(cursor.group()).map((tokens) => {
       const item = new Cursor(tokens);
       const name = item.identifier();

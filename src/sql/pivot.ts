@@ -1,4 +1,5 @@
-import { isKeyword, nestingStep, render, type Token } from './tokens.js';
+import { quoteText } from './quote.js';
+import { isKeyword, nestingStep, render, type Token, tokenize } from './tokens.js';
 
 /** A column of a PIVOT's ON that does not list its values. */
 export interface OpenPivot {
@@ -16,6 +17,13 @@ export function firstOpenPivot(tokens: readonly Token[]): OpenPivot | undefined 
     isKeyword(token, 'PIVOT', 'PIVOT_WIDER') ? (openColumn(tokens, at) ?? []) : [],
   );
   return open.sort((left, right) => left.at - right.at)[0];
+}
+
+export function withListedValues(tokens: readonly Token[], { at }: OpenPivot, values: readonly string[]): Token[] {
+  // The list takes only literals, and unusual spaces are safe in those unless the query has an unusual quote.
+  const isPlain = tokens.every(({ kind, text }) => kind !== 'string' || text.startsWith("'"));
+  const literals = values.map((value) => (isPlain ? `'${value.replaceAll("'", "''")}'` : quoteText(value)));
+  return [...tokens.slice(0, at), ...tokenize(` IN (${literals.join(', ')}) `), ...tokens.slice(at)];
 }
 
 function openColumn(tokens: readonly Token[], pivot: number): OpenPivot | undefined {

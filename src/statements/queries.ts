@@ -7,8 +7,7 @@ import { explain } from '../planner/explain.js';
 import type { DescribedQuery, PlannedQuery, Planner } from '../planner/planner.js';
 import type { Job } from '../planner/work.js';
 import type { TypedValue } from '../sql/literal.js';
-import { firstOpenPivot } from '../sql/pivot.js';
-import { quoteText } from '../sql/quote.js';
+import { firstOpenPivot, withListedValues } from '../sql/pivot.js';
 import type { Tokens } from '../sql/statement.js';
 import { tokenize } from '../sql/tokens.js';
 
@@ -51,7 +50,6 @@ export class Queries {
     }
     const values = valueAt((await this.firstBatch(valuesQuery, [], call)).columns[0]!, 0) as readonly string[] | null;
     if (!values) throw invalid('The PIVOT has no values to make columns of; list them with IN');
-    const list = tokenize(` IN (${values.map(quoteText).join(', ')}) `);
-    return this.#withPivotValues([...query.slice(0, pivot.at), ...list, ...query.slice(pivot.at)], call);
+    return this.#withPivotValues(withListedValues(query, pivot, values), call);
   }
 }

@@ -1,7 +1,7 @@
 import type { Batch, Column } from '../columns/column.js';
 import { concatColumns } from '../columns/concat.js';
 import { convertColumn } from '../columns/convert.js';
-import { type DataType, type Field, NULL, UTF8 } from '../columns/data-type.js';
+import { type DataType, type Field, mapLeafTypes, NULL, UTF8 } from '../columns/data-type.js';
 import { columnOf } from '../columns/values.js';
 import { invalid, quoted, unsupported } from '../common/errors.js';
 import type { TypedValue } from '../sql/literal.js';
@@ -12,6 +12,9 @@ import { isKeyword, render, textOf, tokenize } from '../sql/tokens.js';
 import { parameterRows, type Rows } from './rows.js';
 
 const EXPRESSIONS_PER_QUERY = 1000;
+const ROUNDED_KINDS = ['int', 'float', 'decimal', 'date', 'time', 'timestamp'];
+/** DuckDB takes a longer number for a double. */
+const MOST_EXACT_DIGITS = 38;
 
 /** Runs a query that gives one row. */
 export type Evaluate = (query: Tokens, parameters: readonly TypedValue[]) => Promise<Batch>;
@@ -97,13 +100,17 @@ function needsDuckDbText({ kind }: DataType): boolean {
 
 function expressionOf(cell: Tokens, type: DataType): string {
   const isText = cell.length === 1 && cell[0]!.kind === 'string' && needsDuckDbText(type);
-  return isText ? `CAST(${render(cell)} AS ${sqlType(engineType(type))})` : `(${render(cell)})`;
+  if (!isText) return `(${render(cell)})`;
+  // DuckDB only takes a list, struct or map apart, since it would round the numbers and times in it.
+  const parts = mapLeafTypes(type, (leaf) => (ROUNDED_KINDS.includes(leaf.kind) ? UTF8 : leaf));
+  return `CAST(${render(cell)} AS ${sqlType(engineType(parts))})`;
 }
 
 function literalOf(cell: Tokens, type: DataType): TypedValue | undefined {
   const last = cell.at(-1)!;
   if (last.kind === 'number' && (cell.length === 1 || (cell.length === 2 && cell[0]!.text === '-'))) {
     const text = cell.map((token) => token.text.replaceAll('_', '')).join('');
+    if (type.kind === 'utf8' && text.replace(/\D/g, '').length > MOST_EXACT_DIGITS) return { type, value: text };
     if (!['int', 'float', 'decimal'].includes(type.kind)) return undefined;
     // A whole number that a float would round is left to DuckDB's exact integers, to be refused.
     if (type.kind === 'float' && /^-?\d{8,}$/.test(text)) return undefined;

@@ -54,6 +54,7 @@ test.each([
   [`("at") VALUES ('2024-02-30')`, '"2024-02-30" of column "at"'],
   [`("at") VALUES ('2024-01-01 00:00:00.0000001')`, 'does not fit timestamp'],
   ['(tags) VALUES ([1.5])', 'does not fit int32'],
+  ["(tags) VALUES ('[1.5]')", 'does not fit int32'],
   ['(id) SELECT range / 2 FROM range(3)', '"0.5" of column "id"'],
   ['(id) VALUES (current_date)', 'date, which does not convert to int64'],
   ['(nope) VALUES (1)', 'has no column "nope"'],
@@ -68,6 +69,21 @@ test.each([
     message: expect.stringContaining(message),
   });
   expect(await rows('FROM t')).toEqual([]);
+});
+
+test('numbers and times keep their digits within the text of a nested value, and as text', async () => {
+  const long = `0.${'123456789'.repeat(5)}`;
+  await update('CREATE TABLE u (s STRUCT(x DECIMAL(4, 1), d DATE, b BOOLEAN), m MAP(INT, REAL[]), text TEXT)');
+  await update(`INSERT INTO u BY POSITION (s, m, text) VALUES ('{x: 1.2, d: 1970-01-02, b: t}', '{1=[0.5, NULL]}', ${long})`);
+  for (const lossy of ['{x: 1.25}', '{d: 1970-01-02 10:00:00}']) {
+    await expect(update(`INSERT INTO u (s) VALUES ('${lossy}')`)).rejects.toThrow('does not fit');
+  }
+  expect(await rows('FROM u')).toEqual([[[12n, 1n, true], [[1n, [0.5, null]]], long]]);
+});
+
+test("a PIVOT's values may hold any space", async () => {
+  const { fields, rows } = await run("PIVOT (VALUES ('a b', 1), ('a' || chr(12288) || 'b', 2)) v(k, n) ON k USING max(n)");
+  expect([fields.map(({ name }) => name), rows]).toEqual([['a b', 'a\u3000b'], [[1n, 2n]]]);
 });
 
 test('rows stream from one catalog to another', async () => {
