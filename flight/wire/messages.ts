@@ -34,7 +34,6 @@ type Nothing = Record<string, never>;
 
 export interface FlightMessages {
   Empty: Nothing;
-  HandshakeResponse: Nothing;
   Criteria: { expression?: Uint8Array };
   FlightDescriptor: FlightDescriptor;
   FlightInfo: FlightInfo;

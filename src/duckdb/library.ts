@@ -123,7 +123,6 @@ export const c = {
   copyVector: declare('void', 'vector_copy_sel', 'ptr', 'ptr', 'ptr', 'size', 'size', 'size'),
   createSelection: declare('ptr', 'create_selection_vector', 'size'),
   selectionData: declare('ptr', 'selection_vector_get_data_ptr', 'ptr'),
-  destroySelection: declare('void', 'destroy_selection_vector', 'ptr'),
 
   arrowOptions: declare('void', 'connection_get_arrow_options', 'ptr', 'ptr'),
   destroyArrowOptions: declare('void', 'destroy_arrow_options', 'ptr'),

@@ -17,7 +17,7 @@ import type { Plan } from './target.js';
 const writeFile = tasksOf<typeof import('./encode.js')>(import.meta.url, './encode')('writeFile');
 
 /** Sizes are of rows in Arrow's layout. */
-export const LIMITS = { fileBytes: 32 * 2 ** 20, bufferBytes: 128 * 2 ** 20, files: 100_000 };
+const LIMITS = { fileBytes: 32 * 2 ** 20, bufferBytes: 128 * 2 ** 20, files: 100_000 };
 /** What the objects of one column take, however few its rows. */
 const COLUMN_OVERHEAD = 600;
 const SLICE_BYTES = 4 * 2 ** 20;
