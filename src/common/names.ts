@@ -11,6 +11,12 @@ export function matchName(wanted: string, names: readonly string[], what: string
   return matches[0];
 }
 
+/** The first name that is given a second time. */
+export function firstRepeat(names: readonly string[]): string | undefined {
+  const seen = new Set<string>();
+  return names.find((name) => seen.size === seen.add(name).size);
+}
+
 /** For DuckDB and HPCC, which ignore the case of ASCII letters only. */
 export function foldCase(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => letter.toLowerCase());

@@ -6,6 +6,7 @@ import { convertColumn, matchFields } from '../columns/convert.js';
 import type { Field } from '../columns/data-type.js';
 import { invalid, quoted, unsupported } from '../common/errors.js';
 import type { Log } from '../common/log.js';
+import { firstRepeat } from '../common/names.js';
 import { Turns } from '../common/turns.js';
 import type { Context } from '../contract/context.js';
 import type { TableWriter, WritePlan, WriteRequest } from '../contract/writer.js';
@@ -63,10 +64,9 @@ export class Writes {
   async plan(target: Target, fields: readonly Field[], context: Context, shared: boolean): Promise<MatchedPlan> {
     const { catalog, name: table, ifMissing, ifExists } = target;
     const writer = writerOf(catalog);
-    const names = fields.map((field) => field.name);
-    const repeated = names.find((name, index) => names.indexOf(name) !== index);
+    const repeated = firstRepeat(fields.map((field) => field.name));
     if (repeated !== undefined) throw invalid(`The column ${quoted(repeated)} is given twice`);
-    if (names.length === 0) throw invalid(`The rows for ${quoted(fullName(target))} have no columns`);
+    if (fields.length === 0) throw invalid(`The rows for ${quoted(fullName(target))} have no columns`);
     const plan = await writer.plan({ table, fields, ifMissing, ifExists, ...(shared && { shared }) }, context);
     return matchPlan(target, plan, fields);
   }

@@ -42,7 +42,11 @@ test('a file gives its settings, with secrets filled in and text kept as written
       {
         name: 'druid',
         settings: { metadata: 'postgresql://druid:hunter2%40%2F%3A%23@127.0.0.1:5432/druid' },
-        options: { 'druid.segment_granularity': 'HOUR', 'jetway.truncate_nanoseconds': 'true', 'jetway.partition_by': 'Day' },
+        options: {
+          'druid.segment_granularity': 'HOUR',
+          'jetway.truncate_nanoseconds': 'true',
+          'jetway.partition_by': 'Day',
+        },
       },
       { name: 'lake', settings: { path: './däta' } },
     ],

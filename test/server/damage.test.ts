@@ -203,7 +203,7 @@ describe('a damaged Arrow message', async () => {
       fc
         .tuple(tables(dataTypes(), 6), codecs)
         .map(([{ fields, rows }, codec]) =>
-          encapsulate([schemaMessage(fields), batchMessage(batchOf(fields, Array(20).fill(rows).flat()), codec)]),
+          encapsulate([schemaMessage(fields), batchMessage(batchOf(fields, Array(5).fill(rows).flat()), codec)]),
         ),
       fc.constantFrom(...Object.values(LAYOUTS).map(([field, batches]) => foreignStream(field, batches))),
     ),

@@ -74,7 +74,9 @@ test.each([
 test('numbers and times keep their digits within the text of a nested value, and as text', async () => {
   const long = `0.${'123456789'.repeat(5)}`;
   await update('CREATE TABLE u (s STRUCT(x DECIMAL(4, 1), d DATE, b BOOLEAN), m MAP(INT, REAL[]), text TEXT)');
-  await update(`INSERT INTO u BY POSITION (s, m, text) VALUES ('{x: 1.2, d: 1970-01-02, b: t}', '{1=[0.5, NULL]}', ${long})`);
+  await update(
+    `INSERT INTO u BY POSITION (s, m, text) VALUES ('{x: 1.2, d: 1970-01-02, b: t}', '{1=[0.5, NULL]}', ${long})`,
+  );
   for (const lossy of ['{x: 1.25}', '{d: 1970-01-02 10:00:00}']) {
     await expect(update(`INSERT INTO u (s) VALUES ('${lossy}')`)).rejects.toThrow('does not fit');
   }
@@ -82,7 +84,9 @@ test('numbers and times keep their digits within the text of a nested value, and
 });
 
 test("a PIVOT's values may hold any space", async () => {
-  const { fields, rows } = await run("PIVOT (VALUES ('a b', 1), ('a' || chr(12288) || 'b', 2)) v(k, n) ON k USING max(n)");
+  const { fields, rows } = await run(
+    "PIVOT (VALUES ('a b', 1), ('a' || chr(12288) || 'b', 2)) v(k, n) ON k USING max(n)",
+  );
   expect([fields.map(({ name }) => name), rows]).toEqual([['a b', 'a\u3000b'], [[1n, 2n]]]);
 });
 

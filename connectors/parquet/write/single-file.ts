@@ -4,6 +4,7 @@ import type { Batch } from '../../../src/columns/column.js';
 import type { Field } from '../../../src/columns/data-type.js';
 import { batchOf } from '../../../src/columns/values.js';
 import { invalid, quoted } from '../../../src/common/errors.js';
+import { firstRepeat } from '../../../src/common/names.js';
 import { writeIpcStream } from '../../../src/ipc/stream.js';
 import { withoutSeconds } from './encode.js';
 import { checkSchema } from './target.js';
@@ -16,8 +17,10 @@ export async function* parquetFile(
   batches: AsyncIterable<Batch>,
 ): AsyncGenerator<Uint8Array> {
   checkSchema({ fields, partitions: [] });
-  const repeated = fields.find(({ name }, at) => fields.findIndex((other) => other.name === name) !== at);
-  if (repeated) throw invalid(`The column ${quoted(repeated.name)} is given twice: name the columns apart with AS`);
+  const repeated = firstRepeat(fields.map(({ name }) => name));
+  if (repeated !== undefined) {
+    throw invalid(`The column ${quoted(repeated)} is given twice: name the columns apart with AS`);
+  }
   const wasm = createRequire(import.meta.url)('parquet-wasm/node') as typeof ParquetWasm;
   const tableOf = (batch: Batch): ParquetWasm.Table =>
     wasm.Table.fromIPCStream(withoutSeconds(writeIpcStream(fields, [batch])));

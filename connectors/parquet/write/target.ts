@@ -7,7 +7,7 @@ import {
   typeName,
 } from '../../../src/columns/data-type.js';
 import { alreadyExists, invalid, notFound, quoted, unavailable } from '../../../src/common/errors.js';
-import { matchName } from '../../../src/common/names.js';
+import { firstRepeat, matchName } from '../../../src/common/names.js';
 import type { WritePlan, WriteRequest } from '../../../src/contract/writer.js';
 import { escapeKey } from '../metadata/partition-path.js';
 import { EXTENSION, isHidden } from '../metadata/table-entry.js';
@@ -53,7 +53,7 @@ export function namedColumns(option: string | undefined, fields: readonly Field[
     if (name === undefined) throw invalid(`jetway.partition_by names ${quoted(given.trim())}, which is not a column`);
     return name;
   });
-  const repeated = names.find((name, index) => names.indexOf(name) < index);
+  const repeated = firstRepeat(names);
   if (repeated !== undefined) throw invalid(`jetway.partition_by names ${quoted(repeated)} twice`);
   return names;
 }

@@ -1,9 +1,10 @@
 import type { TablePath } from '../../../flight/backend.js';
+import { quoteName } from '../../sql/quote.js';
 import { printable } from '../printable.js';
 
 const MOST_SHOWN = 500;
 
-const asTyped = (part: string): string => (/^[A-Za-z_]\w*$/.test(part) ? part : `"${part.replaceAll('"', '""')}"`);
+const asTyped = (part: string): string => (/^[A-Za-z_]\w*$/.test(part) ? part : quoteName(part));
 
 /**
  * The table names that continue the last word of a line, and that word. Names go one part at a time, and a table of
