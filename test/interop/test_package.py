@@ -76,6 +76,11 @@ def test_npm_start_serves_the_readme_examples_from_a_fresh_clone(clone, spark, t
                 assert cursor.fetchone() == (names["trips"].num_rows,) == (59 * 24 * 60,)
                 cursor.execute("SELECT count(*) FROM druid.summer")
                 assert cursor.fetchone() == (92 * 24 * 60,)
+                clients = (clone / "docs/clients.md").read_text().replace("grpc://127.0.0.1:32010", url)
+                for example in re.findall(r"```python\n(.*?)```", clients, re.DOTALL):
+                    exec(example, names)
+                cursor.execute("SELECT count(*) FROM march")
+                assert cursor.fetchone() == (2 * 31 * 24 * 60,)
         finally:
             os.killpg(process.pid, signal.SIGINT)
             process.stdout.read()
