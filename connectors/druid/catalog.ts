@@ -2,7 +2,7 @@ import type { Table, TableCatalog, TableName } from '../../src/contract/connecto
 import type { Context } from '../../src/contract/context.js';
 import { type MetadataStore, type Snapshot, tableExists } from './metadata/store.js';
 import { fieldOf } from './format/stored-type.js';
-import { mayBeDataSource } from './write/spec/names.js';
+import { mayBeDataSource } from './schema/names.js';
 import type { TableLayouts } from './schema/layouts.js';
 
 export const SCHEMA = 'druid';

@@ -11,7 +11,7 @@ import {
   type Settings,
   settingsSchema,
 } from './settings.js';
-import { OPTIONS, readWriteOptions } from './write/spec/write-options.js';
+import { OPTIONS, readWriteOptions } from './options.js';
 import { DruidSplitter } from './splitter.js';
 import { openStorage } from './storage/open-storage.js';
 import { SegmentCache } from './storage/segment-cache.js';

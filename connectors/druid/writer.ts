@@ -12,7 +12,7 @@ import { type Change, type Ledger, type MetadataStore, type Snapshot, tableExist
 import { compareVersions, dataOf, timelineOf } from './metadata/timeline.js';
 import { checkTypesKept } from './write/spec/fit-table.js';
 import type { DruidPlan, ExistingTable } from './write/spec/plan-write.js';
-import { readWriteOptions } from './write/spec/write-options.js';
+import { readWriteOptions } from './options.js';
 import { publishedStages, type Stage, type Staging } from './storage/staging.js';
 import { granularityOf } from './time/granularity.js';
 import { ETERNITY, spanOf } from './time/interval.js';

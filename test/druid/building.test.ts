@@ -1,19 +1,21 @@
+import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { ROW_MARKERS } from '../../connectors/druid/read/decode/bitmaps.js';
 import { BITMAP_WRITERS } from '../../connectors/druid/write/encode/bitmaps.js';
-import { ByteSink } from '../../connectors/druid/write/encode/byte-sink.js';
+import { ByteSink } from '../../connectors/druid/format/byte-sink.js';
 import { encodeColumn } from '../../connectors/druid/write/encode/dictionary.js';
+import { writeRun } from '../../connectors/druid/write/run-file.js';
 import { sketchGroups } from '../../connectors/druid/write/sketches/sketch-groups.js';
 import { sketchInput } from '../../connectors/druid/write/sketches/sketch-input.js';
 import type { Sketch } from '../../connectors/druid/write/spec/ingest-spec.js';
 import { bytesOf } from '../../src/columns/column.js';
-import { BINARY, INT64, UTF8 } from '../../src/columns/data-type.js';
+import { BINARY, FLOAT64, INT64, UTF8 } from '../../src/columns/data-type.js';
 import { takeColumn } from '../../src/columns/take.js';
 import { columnOf, type Value, valuesOf } from '../../src/columns/values.js';
 import { streamOf } from '../contract/driver.js';
 import { contextOf } from '../support/services.js';
-import { Catalog, field, TIME, V } from './harness.js';
+import { Catalog, field, services, TIME, V } from './harness.js';
 
 test.each(['roaring', 'concise'] as const)('%s bitmaps give back any window of their rows', (kind) => {
   const stretch = fc.tuple(
@@ -88,6 +90,13 @@ test('merging quantiles of other sizes keeps the count and the extremes', () => 
   expect([merged.readUInt16LE(4), merged.readUInt32LE(8), merged.readDoubleLE(16), merged.readDoubleLE(24)]).toEqual([
     16, 3000, 0, 2999,
   ]);
+});
+
+test("the items of lists count towards a builder's memory", () => {
+  const type = { kind: 'list', item: INT64 } as const;
+  const columns = [columnOf(FLOAT64, [0, 0]), columnOf(type, [[1n, 2n], [3n]])];
+  const [, , bytes] = writeRun(join(services.newDirectory(), 'run'), columns, 'DAY').chunks;
+  expect(bytes).toBe(2 * (8 + 4) + 3 * (8 + 16));
 });
 
 test('a chunk too large for one builder still rolls up into one segment', async () => {

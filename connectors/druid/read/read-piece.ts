@@ -8,7 +8,7 @@ import { mustMatch } from '../../../src/predicate/prune.js';
 import { type LocalSegment, type SegmentReader, withSegment } from './decode/segment-reader.js';
 import type { StoredColumn } from '../format/stored-type.js';
 import type { Interval } from '../time/interval.js';
-import { doublesOfLongs } from '../time/longs.js';
+import { doublesOfLongs } from '../format/longs.js';
 import { FieldReader } from './field-reader.js';
 import { narrowInterval, rangesWithin, withinInterval } from './time-range.js';
 

@@ -7,7 +7,7 @@ import type { Layout, Segment } from '../metadata/segment.js';
 import type { Snapshot } from '../metadata/store.js';
 import { compareVersions, dataOf, timelineOf } from '../metadata/timeline.js';
 import { mergeColumns, type StoredColumn, TIME } from '../format/stored-type.js';
-import { OptionReader } from '../write/spec/option-reader.js';
+import { DruidOptions } from '../options.js';
 import type { SegmentCache, SegmentFile } from '../storage/segment-cache.js';
 
 const inspectSegment = tasksOf<typeof import('../read/read-piece.js')>(
@@ -41,7 +41,7 @@ export class TableLayouts {
   ) {}
 
   async of({ used, declaration }: Snapshot, { options, signal }: Context): Promise<Layout> {
-    const all = new OptionReader(options).flag('druid.inspect_all_segments') ?? false;
+    const all = new DruidOptions(options).flag('inspect_all_segments');
     const known = this.#known.get(used);
     if (known && (known.complete || (!all && known.inspections === this.#inspections))) return known.layout;
     const visible = [...new Set(timelineOf(used).flatMap(dataOf))].sort(

@@ -1,5 +1,6 @@
 import { mkdir, mkdtemp, readdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import { unlessAborted } from '../../../src/common/abort.js';
 import { quoted, unsupported } from '../../../src/common/errors.js';
 import type { Services } from '../../../src/contract/connector-type.js';
 import { tasksOf } from '../../../src/workers/task.js';
@@ -29,7 +30,10 @@ interface Entry {
   users: number;
 }
 
-/** Unzipped segments on the local disk. The least recently used go first, and those in use stay whatever the limit. */
+/**
+ * Unzipped segments on the local disk. The least recently used go first, and those in use stay whatever the limit.
+ * Only this object knows them, and only once their checksums have held, so nothing that a crash leaves is ever read.
+ */
 export class SegmentCache {
   readonly #entries = new Map<string, Entry>();
   readonly #fetches = new Budget(FETCHES_AT_ONCE);
@@ -53,7 +57,7 @@ export class SegmentCache {
     this.#entries.set(key, entry);
     entry.users++;
     try {
-      return await work({ id: file.id, directory: await untilAborted(entry.directory, signal) });
+      return await work({ id: file.id, directory: await unlessAborted(entry.directory, signal) });
     } finally {
       if (--entry.users === 0 && !(entry.ready && entry.folder !== undefined)) await this.#evict(key, entry);
       await this.#shrink();
@@ -122,12 +126,4 @@ export class SegmentCache {
     this.#bytes -= entry.bytes;
     if (entry.folder !== undefined) await rm(entry.folder, { recursive: true, force: true });
   }
-}
-
-function untilAborted<Result>(promise: Promise<Result>, signal: AbortSignal): Promise<Result> {
-  return new Promise((resolve, reject) => {
-    const abort = (): void => reject(signal.reason as Error);
-    signal.addEventListener('abort', abort);
-    promise.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
-  });
 }

@@ -38,7 +38,7 @@ export function formatInstant(instant: number): string {
 export const formatInterval = ({ start, end }: Interval): string => `${formatInstant(start)}/${formatInstant(end)}`;
 
 /** NaN unless the text is a full ISO time with a zone. */
-export function parseInstant(text: string): number {
+function parseInstant(text: string): number {
   const [, sign, year, rest] = /^(-?)(\d{4,})(-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:\d\d))$/.exec(text) ?? [];
   if (year === undefined) return NaN;
   if (Number(year) > 270_000) return sign ? ETERNITY.start : ETERNITY.end;

@@ -2,11 +2,11 @@ import { getBit, newBitmap, setBit } from '../../../src/columns/bitmap.js';
 import { bytesOf, type Column, viewOf } from '../../../src/columns/column.js';
 import { numbersOf } from '../../../src/columns/numbers.js';
 import { invalid, quoted } from '../../../src/common/errors.js';
-import { WORD } from '../format/format.js';
+import { WORD } from '../format/constants.js';
 import { pickRows } from './encode/pick.js';
 import { sketchGroups } from './sketches/sketch-groups.js';
 import type { Metric, Operation } from './spec/ingest-spec.js';
-import { longColumnOf } from '../time/longs.js';
+import { longColumnOf } from '../format/longs.js';
 
 /** The rows of a segment. Row g stands for the input rows `order[starts[g]..starts[g + 1]]`. */
 export interface Groups {

@@ -8,11 +8,12 @@ import { takeColumn } from '../../../src/columns/take.js';
 import { formatValue } from '../../../src/columns/text.js';
 import { columnOf, type Value, valueAt, valuesOf } from '../../../src/columns/values.js';
 import { invalid, quoted } from '../../../src/common/errors.js';
+import { isAllText } from '../../../src/ipc/check-text.js';
 import { encodeColumn } from './encode/dictionary.js';
-import { WORD } from '../format/format.js';
+import { WORD } from '../format/constants.js';
 import { javaFloatText, javaLongOf, parseJavaFloat, parseJavaLong } from '../format/java-text.js';
 import { arrowTypeOf, type NumericType } from '../format/stored-type.js';
-import { doublesOfLongs, longColumnOf } from '../time/longs.js';
+import { doublesOfLongs, longColumnOf } from '../format/longs.js';
 
 const DAY_MILLISECONDS = 86_400_000;
 
@@ -46,11 +47,10 @@ export function millisecondsOf(column: Column, inexact: (floor: number, row: num
   return result;
 }
 
-export function checkText(column: Column, name: string): Column {
+function checkText(column: Column, name: string): Column {
+  if (isAllText(column)) return column;
   const [offsets, values] = [column.offsets!, column.values!];
-  let whole = isUtf8(values);
-  for (let row = 0; whole && row < column.length; row++) whole = ((values[offsets[row]!] ?? 0) & 0xc0) !== 0x80;
-  for (let row = 0; !whole && row < column.length; row++) {
+  for (let row = 0; row < column.length; row++) {
     if (isValid(column, row) && !isUtf8(values.subarray(offsets[row], offsets[row + 1]))) {
       throw invalid(`The column ${quoted(name)} holds text that is not valid UTF-8`);
     }

@@ -1,7 +1,7 @@
 import { invalid } from '../../../src/common/errors.js';
 import { MOST_PARTITIONS } from '../metadata/publish.js';
 import type { IngestSpec } from './spec/ingest-spec.js';
-import { MOST_SEGMENT_ROWS } from './spec/write-options.js';
+import { MOST_SEGMENT_ROWS } from '../options.js';
 import type { Run, RunRange } from './run-file.js';
 
 /** The spilled bytes that one segment is built from at most, which bounds a builder's memory. */

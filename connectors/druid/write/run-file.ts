@@ -2,7 +2,7 @@ import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { sliceBitmap } from '../../../src/columns/bitmap.js';
 import { bytesOf, type Column, rangeBytes, viewOf } from '../../../src/columns/column.js';
 import { byteWidth, type DataType } from '../../../src/columns/data-type.js';
-import { Cursor } from '../read/decode/cursor.js';
+import { Cursor } from '../format/cursor.js';
 import { floorOf, type Granularity } from '../time/granularity.js';
 
 /** What an item of a list adds to a builder's memory beside its value. It keeps a builder within the arena's 2 GiB. */

@@ -12,7 +12,7 @@ import { sketchInput } from './sketches/sketch-input.js';
 import type { Dimension, IngestSpec, Metric } from './spec/ingest-spec.js';
 import { floorOf } from '../time/granularity.js';
 import { WRITABLE } from '../time/interval.js';
-import { longColumnOf } from '../time/longs.js';
+import { longColumnOf } from '../format/longs.js';
 import { millisecondsOf, toScalar, withDefaults } from './convert-input.js';
 import { asMultiValue, mapItems } from './lists.js';
 import { type Run, writeRun } from './run-file.js';

@@ -5,7 +5,7 @@ import { takeColumn } from '../../../../src/columns/take.js';
 import { arrowTypeOf, type DimensionType, isArray, itemTypeOf } from '../../format/stored-type.js';
 import { widenColumn } from '../../format/widen-column.js';
 import { checkIds, type ColumnSource, type DictionaryReader, dictionaryReader } from './column-reader.js';
-import type { Cursor } from './cursor.js';
+import type { Cursor } from '../../format/cursor.js';
 import { openStringDictionary, readArrayDictionary, readNumberDictionary } from './dictionaries.js';
 import { openCompressedIds } from './ids.js';
 import { Indexed } from './indexed.js';

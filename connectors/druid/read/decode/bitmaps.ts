@@ -1,4 +1,4 @@
-import { type BitmapKind, CONCISE, ROARING } from '../../format/format.js';
+import { type BitmapKind, CONCISE, ROARING } from '../../format/constants.js';
 
 /** Sets `mask[row - start]` to 1 for each row of the bitmap that the mask covers. */
 type RowMarker = (bitmap: Buffer, mask: Uint8Array, start: number) => void;

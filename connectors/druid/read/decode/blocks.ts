@@ -1,7 +1,7 @@
 import { allocate } from '../../../../src/columns/column.js';
-import { BLOCK_BYTES, CODECS } from '../../format/format.js';
+import { BLOCK_BYTES, CODECS } from '../../format/constants.js';
 import { decompressorOf } from './codecs.js';
-import type { Cursor } from './cursor.js';
+import type { Cursor } from '../../format/cursor.js';
 import { Indexed } from './indexed.js';
 
 /** A sequence of values of one width, of which any range can be read into memory of its own. */

@@ -1,7 +1,7 @@
 import { ZSTDDecoder } from 'zstddec';
-import { BLOCK_BYTES, CODECS } from '../../format/format.js';
+import { BLOCK_BYTES, CODECS } from '../../format/constants.js';
 import { arena } from '../kernels/arena.js';
-import type { Cursor } from './cursor.js';
+import type { Cursor } from '../../format/cursor.js';
 import { unknownEncoding } from './refusal.js';
 
 const zstd = new ZSTDDecoder();

@@ -1,9 +1,9 @@
 import { bytesOf, type Column, rangeBytes } from '../../../../src/columns/column.js';
 import { byteWidth } from '../../../../src/columns/data-type.js';
-import type { BitmapKind } from '../../format/format.js';
+import type { BitmapKind } from '../../format/constants.js';
 import { arena } from '../kernels/arena.js';
 import { ROW_MARKERS } from './bitmaps.js';
-import type { Cursor } from './cursor.js';
+import type { Cursor } from '../../format/cursor.js';
 import type { Indexed } from './indexed.js';
 
 /** What the reader of one column is opened from. */

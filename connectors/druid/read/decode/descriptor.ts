@@ -1,7 +1,7 @@
 import { quoted } from '../../../../src/common/errors.js';
-import type { BitmapKind } from '../../format/format.js';
+import type { BitmapKind } from '../../format/constants.js';
 import { isDimensionType, JSON_TYPE, type StoredType } from '../../format/stored-type.js';
-import type { Cursor } from './cursor.js';
+import type { Cursor } from '../../format/cursor.js';
 import { unknownEncoding } from './refusal.js';
 
 /** The JSON in front of a column. */

@@ -4,8 +4,8 @@ import { concatColumns } from '../../../../src/columns/concat.js';
 import { nullColumn } from '../../../../src/columns/constant.js';
 import { BINARY, byteWidth, type DataType, UTF8 } from '../../../../src/columns/data-type.js';
 import { isAllText } from '../../../../src/ipc/check-text.js';
-import { ByteSink } from '../../write/encode/byte-sink.js';
-import type { Cursor } from './cursor.js';
+import { ByteSink } from '../../format/byte-sink.js';
+import type { Cursor } from '../../format/cursor.js';
 import { Indexed } from './indexed.js';
 import { expectVersion, unknownEncoding } from './refusal.js';
 

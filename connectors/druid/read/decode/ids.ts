@@ -1,6 +1,6 @@
 import { arena } from '../kernels/arena.js';
 import { openFixedValues } from './blocks.js';
-import type { Cursor } from './cursor.js';
+import type { Cursor } from '../../format/cursor.js';
 import { expectVersion } from './refusal.js';
 
 export type IdReader = (start: number, end: number) => Int32Array;

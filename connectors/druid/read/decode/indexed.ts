@@ -1,7 +1,7 @@
 import { clearBit, newBitmap } from '../../../../src/columns/bitmap.js';
 import { allocate, type Column, viewOf } from '../../../../src/columns/column.js';
 import { type DataType, INT32 } from '../../../../src/columns/data-type.js';
-import type { Cursor } from './cursor.js';
+import type { Cursor } from '../../format/cursor.js';
 import { expectVersion, unknownEncoding } from './refusal.js';
 
 const MARKER_BYTES = 4;

@@ -1,11 +1,11 @@
 import { clearBit, newBitmap } from '../../../../src/columns/bitmap.js';
 import type { Column } from '../../../../src/columns/column.js';
 import { byteWidth, type DataType } from '../../../../src/columns/data-type.js';
-import { CODECS } from '../../format/format.js';
+import { CODECS } from '../../format/constants.js';
 import { ROW_MARKERS } from './bitmaps.js';
 import { type FixedValues, openFixedValues } from './blocks.js';
 import type { ColumnSource, PlainReader } from './column-reader.js';
-import type { Cursor } from './cursor.js';
+import type { Cursor } from '../../format/cursor.js';
 import { openPackedLongs } from './packed-longs.js';
 import { expectVersion } from './refusal.js';
 

@@ -1,7 +1,7 @@
 import { bytesOf } from '../../../../src/columns/column.js';
-import { CODECS, WORD } from '../../format/format.js';
+import { CODECS, WORD } from '../../format/constants.js';
 import { blockedValues, type FixedValues, openBlocks, openFixedValues } from './blocks.js';
-import type { Cursor } from './cursor.js';
+import type { Cursor } from '../../format/cursor.js';
 import { expectVersion, unknownEncoding } from './refusal.js';
 
 const ENCODINGS = { delta: 0x00, table: 0x01, plain: 0xff } as const;

@@ -1,7 +1,7 @@
 import { closeSync, existsSync, fstatSync, openSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { quoted } from '../../../../src/common/errors.js';
-import { Cursor } from './cursor.js';
+import { Cursor } from '../../format/cursor.js';
 import { expectVersion, unknownEncoding } from './refusal.js';
 
 interface Location {

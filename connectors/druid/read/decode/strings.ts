@@ -1,7 +1,7 @@
 import { clearBit, newBitmap } from '../../../../src/columns/bitmap.js';
 import { type Column, isValid, rangeBytes } from '../../../../src/columns/column.js';
 import { takeColumn } from '../../../../src/columns/take.js';
-import { STRING_FLAGS } from '../../format/format.js';
+import { STRING_FLAGS } from '../../format/constants.js';
 import { arrowTypeOf, type StoredType } from '../../format/stored-type.js';
 import {
   averageBytes,

@@ -1,7 +1,7 @@
 import { bytesOf } from '../../../../src/columns/column.js';
-import { type BitmapKind, CONCISE, ROARING } from '../../format/format.js';
+import { type BitmapKind, CONCISE, ROARING } from '../../format/constants.js';
 import { arena } from '../kernels/arena.js';
-import type { ByteSink, Pieces } from './byte-sink.js';
+import type { ByteSink, Pieces } from '../../format/byte-sink.js';
 import { encodeIndexed } from './indexed.js';
 
 /** Appends the bitmap of `rows[start..end]`, which ascend. No rows take no bytes. */

@@ -1,10 +1,10 @@
 import { getBit } from '../../../../src/columns/bitmap.js';
 import { bytesOf, type Column, viewOf } from '../../../../src/columns/column.js';
 import { byteWidth } from '../../../../src/columns/data-type.js';
-import { type BitmapKind, BLOCK_BYTES, CODECS, STRING_FLAGS } from '../../format/format.js';
+import { type BitmapKind, BLOCK_BYTES, CODECS, STRING_FLAGS } from '../../format/constants.js';
 import type { NumericType } from '../../format/stored-type.js';
 import { BITMAP_WRITERS, encodeBitmapIndex } from './bitmaps.js';
-import { ByteSink, type Pieces, sizeOf } from './byte-sink.js';
+import { ByteSink, type Pieces, sizeOf } from '../../format/byte-sink.js';
 import { compactIds, type Encoded } from './dictionary.js';
 import { encodeBlocks, encodeValues } from './indexed.js';
 

@@ -1,6 +1,6 @@
 import { compressSync } from 'lz4-napi';
 import { bufferOf, type Column, isValid } from '../../../../src/columns/column.js';
-import { ByteSink, type Pieces } from './byte-sink.js';
+import { ByteSink, type Pieces } from '../../format/byte-sink.js';
 
 const NULL_MARKER = -1;
 

@@ -1,8 +1,8 @@
 import { UTF8 } from '../../../../src/columns/data-type.js';
 import { columnOf } from '../../../../src/columns/values.js';
-import type { BitmapKind } from '../../format/format.js';
+import type { BitmapKind } from '../../format/constants.js';
 import type { Interval } from '../../time/interval.js';
-import { ByteSink, type Pieces, sizeOf } from './byte-sink.js';
+import { ByteSink, type Pieces, sizeOf } from '../../format/byte-sink.js';
 import { encodeValues } from './indexed.js';
 import { ZipWriter } from './zip-writer.js';
 

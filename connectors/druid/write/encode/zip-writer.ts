@@ -2,7 +2,7 @@ import { closeSync, openSync, writeSync } from 'node:fs';
 import { constants, deflateRawSync } from 'node:zlib';
 import { crc32 } from '@node-rs/crc32';
 import { invalid } from '../../../../src/common/errors.js';
-import { ByteSink } from './byte-sink.js';
+import { ByteSink } from '../../format/byte-sink.js';
 import { deflateLiterals } from './huffman.js';
 
 const SIGNATURES = { local: 0x04034b50, central: 0x02014b50, end: 0x06054b50 } as const;

@@ -1,4 +1,4 @@
-import type { ByteSink } from '../encode/byte-sink.js';
+import type { ByteSink } from '../../format/byte-sink.js';
 
 /** The seed of Apache DataSketches' hashes. */
 export const SEED = 9001;

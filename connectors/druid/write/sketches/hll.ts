@@ -1,4 +1,4 @@
-import type { ByteSink } from '../encode/byte-sink.js';
+import type { ByteSink } from '../../format/byte-sink.js';
 import { type Accumulator, expectImage, SEED } from './accumulator.js';
 import { hash, murmur } from './murmur.js';
 

@@ -1,7 +1,7 @@
 import { bufferOf, type Column, isValid } from '../../../../src/columns/column.js';
 import { BINARY } from '../../../../src/columns/data-type.js';
 import { invalid, messageOf, quoted } from '../../../../src/common/errors.js';
-import { ByteSink } from '../encode/byte-sink.js';
+import { ByteSink } from '../../format/byte-sink.js';
 import type { Groups } from '../aggregate.js';
 import type { Sketch } from '../spec/ingest-spec.js';
 import type { Accumulator } from './accumulator.js';

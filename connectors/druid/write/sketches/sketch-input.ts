@@ -3,7 +3,7 @@ import { nullColumn } from '../../../../src/columns/constant.js';
 import { BINARY, byteWidth, FLOAT64 } from '../../../../src/columns/data-type.js';
 import { columnOf, valuesOf } from '../../../../src/columns/values.js';
 import { invalid, quoted } from '../../../../src/common/errors.js';
-import { ByteSink } from '../encode/byte-sink.js';
+import { ByteSink } from '../../format/byte-sink.js';
 import { type Conversion, toScalar } from '../convert-input.js';
 import { mapItems } from '../lists.js';
 import { parseJavaFloat } from '../../format/java-text.js';

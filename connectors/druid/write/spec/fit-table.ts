@@ -11,7 +11,7 @@ import {
 } from '../../format/stored-type.js';
 import { type Dimension, type Metric, storedTypeOf } from './ingest-spec.js';
 import type { PlannedColumns } from './plan-columns.js';
-import type { WriteOptions } from './write-options.js';
+import type { WriteOptions } from '../../options.js';
 
 export interface FittedColumns {
   /** The incoming columns, in the types that the server must convert them to. */

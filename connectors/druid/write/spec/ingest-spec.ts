@@ -1,5 +1,5 @@
 import type { Field } from '../../../../src/columns/data-type.js';
-import type { BitmapKind } from '../../format/format.js';
+import type { BitmapKind } from '../../format/constants.js';
 import type { DimensionType, NumericType, StoredType } from '../../format/stored-type.js';
 import type { Granularity } from '../../time/granularity.js';
 

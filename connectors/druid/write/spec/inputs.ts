@@ -4,7 +4,7 @@ import { didYouMean, matchName } from '../../../../src/common/names.js';
 import { TIME, TIME_TYPE } from '../../format/stored-type.js';
 import { parseTransformSpec } from '../transforms/transform-spec.js';
 import type { JsonSpec } from './json-spec.js';
-import type { WriteOptions } from './write-options.js';
+import type { WriteOptions } from '../../options.js';
 
 /** Added by rovio-ingest's repartition helper, and never stored. */
 const PARTITION_COLUMNS = ['__PARTITION_TIME__', '__PARTITION_NUM__'];

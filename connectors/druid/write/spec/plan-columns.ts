@@ -6,7 +6,7 @@ import type { Dimension, Metric } from './ingest-spec.js';
 import type { Inputs } from './inputs.js';
 import { parseMetricsSpec } from './metrics-spec.js';
 import { naturalType } from './natural-type.js';
-import type { WriteOptions } from './write-options.js';
+import type { WriteOptions } from '../../options.js';
 
 export interface PlannedColumns {
   readonly dimensions: readonly Dimension[];

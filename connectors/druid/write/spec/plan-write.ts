@@ -10,9 +10,9 @@ import type { Granularity } from '../../time/granularity.js';
 import { checkTypesKept, fitTable, storedColumnsOf } from './fit-table.js';
 import type { IngestSpec } from './ingest-spec.js';
 import { Inputs } from './inputs.js';
-import { checkColumnNames, checkDataSource } from './names.js';
+import { checkColumnNames, checkDataSource } from '../../schema/names.js';
 import { planColumns } from './plan-columns.js';
-import type { WriteOptions } from './write-options.js';
+import type { WriteOptions } from '../../options.js';
 
 /** What all the writers of one commit share. */
 export interface DruidPlan extends Pick<WriteRequest, 'ifExists' | 'ifMissing' | 'shared'> {

@@ -8,7 +8,7 @@ import type { InputRows } from '../spill-run.js';
 import { TIME } from '../../format/stored-type.js';
 import type { IngestSpec } from '../spec/ingest-spec.js';
 import { WRITABLE } from '../../time/interval.js';
-import { longColumnOf } from '../../time/longs.js';
+import { longColumnOf } from '../../format/longs.js';
 import { parseTransformSpec, scalarTypeOf } from './transform-spec.js';
 import { castTo, longOf, type Scalar } from './values.js';
 

@@ -1,7 +1,7 @@
-import { invalid, quoted } from '../../../../src/common/errors.js';
-import { segmentId } from '../../metadata/segment.js';
-import { TIME } from '../../format/stored-type.js';
-import { bucketOf, type Granularity } from '../../time/granularity.js';
+import { invalid, quoted } from '../../../src/common/errors.js';
+import { segmentId } from '../metadata/segment.js';
+import { TIME } from '../format/stored-type.js';
+import { bucketOf, type Granularity } from '../time/granularity.js';
 
 const MOST_ID_CHARACTERS = 255;
 const MOST_COLUMNS = 10_000;

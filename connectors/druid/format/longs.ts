@@ -1,6 +1,6 @@
 import { bytesOf, type Column, viewOf } from '../../../src/columns/column.js';
 import { INT64 } from '../../../src/columns/data-type.js';
-import { WORD } from '../format/format.js';
+import { WORD } from './constants.js';
 
 /** Whole numbers, such as milliseconds, as an int64 column. */
 export function longColumnOf(numbers: Float64Array, validity?: Uint8Array): Column {
