@@ -18,6 +18,7 @@ import { RunningQueries } from './state/running-queries.js';
 import { Signer } from './state/signer.js';
 import { Exchange } from './transport/exchange.js';
 import { type Address, type CallHandler, listen } from './transport/listen.js';
+import { Pacer } from './transport/pacer.js';
 import { SERVICE_PATH } from './wire/protobuf.js';
 import { outcomeOf, SUCCESS } from './wire/status.js';
 
@@ -87,7 +88,7 @@ export async function startFlightServer(options: FlightServerOptions): Promise<F
   };
   const [draining, shutdown] = [new AbortController(), new AbortController()];
   setMaxListeners(0, draining.signal);
-  const running = new Set<Promise<void>>();
+  const [running, pacer] = [new Set<Promise<void>>(), new Pacer()];
   const track = (served: Promise<void>): void => {
     running.add(served);
     void served.then(() => running.delete(served));
@@ -107,6 +108,7 @@ export async function startFlightServer(options: FlightServerOptions): Promise<F
         if (rpc !== doAction) draining.signal.throwIfAborted();
         if (running.size >= limits.maxCalls)
           throw unavailable(`The server is at its limit of ${limits.maxCalls} calls, limits.max_calls; try again`);
+        await pacer.turn();
         await rpc(await contextOf(service, exchange, report));
       };
       track(serve(name, exchange, limits.statementSeconds, work).then((finished) => options.onFinished(finished)));

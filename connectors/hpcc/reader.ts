@@ -1,4 +1,5 @@
 import type { Batch } from '../../src/columns/column.js';
+import { disposable } from '../../src/columns/disposal.js';
 import { sliceBatch } from '../../src/columns/slice.js';
 import { controllerUnder, notWanted } from '../../src/common/abort.js';
 import { damaged, JetwayError } from '../../src/common/errors.js';
@@ -71,7 +72,7 @@ export class HpccReader implements Reader<PartSplit> {
             context.signal.throwIfAborted();
             throw error instanceof JetwayError ? partFailure(`${stream.label} cannot be read`, error) : error;
           });
-        const { batch } = decoded;
+        const batch = disposable(decoded.batch);
         returnBlock(decoded.spent);
         const wanted = Math.min(batch.length, limit - given);
         [read, given] = [read + decoded.read, given + wanted];

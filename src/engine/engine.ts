@@ -10,6 +10,7 @@ import { closeDatabase, openDatabase } from '../duckdb/database.js';
 import { type Access, interrupt, newInterrupter } from '../duckdb/interrupter.js';
 import type { Pointer } from '../duckdb/library.js';
 import { openChannel } from '../workers/blocking-channel.js';
+import { withYieldingThreads } from '../workers/priority.js';
 import { type Task, tasksOf } from '../workers/task.js';
 import { type RunOptions, Workers } from '../workers/workers.js';
 import type { EngineQuery } from './engine-query.js';
@@ -51,9 +52,8 @@ export class Engine {
     this.#databases = {
       planning: openDatabase({ ...onCaller, disabled_optimizers: NOT_FOR_PLANNING }),
       rowWise: openDatabase(onCaller),
-      queries: openDatabase(
-        { ...memory, temp_directory: join(settings.spillDirectory, 'engine') },
-        settings.spillBytes,
+      queries: withYieldingThreads(() =>
+        openDatabase({ ...memory, temp_directory: join(settings.spillDirectory, 'engine') }, settings.spillBytes),
       ),
     };
     this.#queryThreads = new Workers(2 * settings.maxQueries);

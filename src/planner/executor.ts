@@ -3,7 +3,7 @@ import { type Catalogs, contextOf } from '../catalog/catalogs.js';
 import type { Batch } from '../columns/column.js';
 import { convertColumn } from '../columns/convert.js';
 import type { Field } from '../columns/data-type.js';
-import { disposable } from '../columns/disposal.js';
+import { disposable, disposableMemory, dispose } from '../columns/disposal.js';
 import { sliceBatch } from '../columns/slice.js';
 import { batchOf } from '../columns/values.js';
 import type { Connector } from '../contract/connector.js';
@@ -37,10 +37,7 @@ export class Executor {
   ): AsyncGenerator<Batch> {
     if (work.kind === 'rows') yield batchOf(fields, work.rows);
     else if (work.kind === 'scan') yield* this.#scan(work, fields, call, consumer);
-    else {
-      const inputs = await this.inputsOf(work, call);
-      for await (const batch of this.engine.query(work.query, inputs, call.signal)) yield conform(batch, fields);
-    }
+    else yield* this.#compute(work, fields, call, consumer);
   }
 
   inputsOf(work: EngineWork, call: Running): Promise<SourceInput[]> {
@@ -69,6 +66,18 @@ export class Executor {
     const reading = { splits, transform, pieceBytes: PIECE_BYTES, eager: eager && !range, lent };
     const batches = readScan(connector, scan, reading, context, this.memory);
     yield* range ? within(batches, range) : batches;
+  }
+
+  async *#compute(
+    work: EngineWork,
+    fields: readonly Field[],
+    call: Running,
+    { lent }: Consumer,
+  ): AsyncGenerator<Batch> {
+    for await (const batch of this.engine.query(work.query, await this.inputsOf(work, call), call.signal)) {
+      yield conform(batch, fields);
+      if (lent) dispose(disposableMemory([disposable(batch)]));
+    }
   }
 
   #open(source: Source, call: Running): { connector: Connector; context: Context } {

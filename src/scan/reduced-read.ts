@@ -4,7 +4,7 @@ import { type Field, INT64 } from '../columns/data-type.js';
 import { JetwayError } from '../common/errors.js';
 import type { Reader, Scan } from '../contract/connector.js';
 import type { Context } from '../contract/context.js';
-import { type Measure, measureType } from '../contract/reduction.js';
+import { type Measure, measureType, reducedColumns } from '../contract/reduction.js';
 
 /**
  * A split as the scan's reduction describes it. A source may refuse that, as when the groups outgrow its memory: then
@@ -27,15 +27,10 @@ export async function* readReduced<Detail>(
     if (begun || context.signal.aborted || !(error instanceof JetwayError)) throw error;
   }
   const measures = scan.reduction?.kind === 'groups' ? scan.reduction.measures : [];
-  const fields = [
-    ...new Map([...scan.columns, ...measures.flatMap(({ column }) => column ?? [])].map(byName)).values(),
-  ];
+  const fields = [...new Map([...scan.columns, ...reducedColumns(scan.reduction)].map(byName)).values()];
   const positionOf = ({ column }: Measure): number => fields.findIndex(({ name }) => name === column?.name);
-  for await (const { length, columns } of reader.read(
-    { ...scan, columns: fields, reduction: undefined },
-    split,
-    context,
-  )) {
+  const whole = { ...scan, columns: fields, reduction: undefined };
+  for await (const { length, columns } of reader.read(whole, split, context)) {
     const measured = measures.map((measure) => measureOfEachRow(measure, columns[positionOf(measure)], length));
     yield { length, columns: [...columns.slice(0, scan.columns.length), ...measured] };
   }

@@ -13,6 +13,8 @@ export function tuneAllocation(): void {
   tuned = true;
   // V8 counts buffers against the heap's room to grow, and would collect in full after every few megabytes of them.
   setFlagsFromString('--heap-growing-percent=400');
+  // The heap is too small to gain from helper threads, and on busy cores each pause would wait for them.
+  setFlagsFromString('--no-parallel-scavenge');
   tuneMalloc();
 }
 

@@ -1,20 +1,9 @@
-import { getPriority, setPriority } from 'node:os';
 import { move, transferableSymbol, valueSymbol } from 'piscina';
 import { limitGarbage } from '../common/garbage.js';
 import { failureOf, type Outcome } from './outcome.js';
 import { transferablesOf } from './transfer.js';
 
 const GARBAGE_BYTES = 64 * 2 ** 20;
-
-const NICER_BY = 8;
-
-// The main thread answers every call and health check, and must not queue behind a crowd of workers. Only Linux keeps a
-// priority for each thread.
-try {
-  if (process.platform === 'linux') setPriority(Math.min(getPriority() + NICER_BY, 19));
-} catch {
-  // A sandbox may forbid it.
-}
 
 export interface Job {
   readonly module: string;

@@ -1,6 +1,7 @@
 import type { Transferable } from 'node:worker_threads';
 import { Piscina } from 'piscina';
 import { type Outcome, unwrap } from './outcome.js';
+import { withYieldingThreads } from './priority.js';
 import { type Task, tasksOf } from './task.js';
 import type { Job } from './worker-main.js';
 
@@ -45,8 +46,9 @@ export class Workers {
     try {
       signal?.throwIfAborted();
       const job = { module: task.module, name: task.name, input };
-      const outcome = await this.#pool.run(job, { transferList: [...transfer] });
-      return unwrap(outcome) as Output;
+      const start = (): Promise<Outcome<unknown>> => this.#pool.run(job, { transferList: [...transfer] });
+      const needsThread = this.#running > this.#pool.threads.length;
+      return unwrap(await (needsThread ? withYieldingThreads(start) : start())) as Output;
     } catch (error) {
       signal?.throwIfAborted();
       throw error;

@@ -1,3 +1,4 @@
+import { getPriority } from 'node:os';
 import { notFound } from '../../src/common/errors.js';
 
 export const fill = (length: number) => ({ values: new Float64Array(length).fill(7) });
@@ -9,3 +10,5 @@ export function fail(name: string): never {
 export function spin(): never {
   for (;;);
 }
+
+export const priority = () => getPriority();

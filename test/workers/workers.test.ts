@@ -1,3 +1,4 @@
+import { getPriority } from 'node:os';
 import { afterAll, expect, test } from 'vitest';
 import { JetwayError } from '../../src/common/errors.js';
 import { tasksOf } from '../../src/workers/task.js';
@@ -26,4 +27,11 @@ test('cancelling drops a waiting task, and the pool goes on', async () => {
   await expect(waiting).rejects.toBe(reason);
   expect((await running).values[0]).toBe(7);
   expect((await workers.run(task('fill'), 1)).values[0]).toBe(7);
+});
+
+test.runIf(process.platform === 'linux')('every thread yields to the main one', async () => {
+  const [pool, own] = [new Workers(3), getPriority()];
+  const priorities = await Promise.all([0, 1, 2].map(() => pool.run(task('priority'), undefined)));
+  await pool.close();
+  expect([priorities, getPriority()]).toEqual([Array(3).fill(Math.min(own + 10, 19)), own]);
 });
