@@ -1,4 +1,5 @@
 import type { Batch } from '../../src/columns/column.js';
+import { disposable } from '../../src/columns/disposal.js';
 import type { Pushdown, Reader, Scan } from '../../src/contract/connector.js';
 import type { Context } from '../../src/contract/context.js';
 import { tasksOf } from '../../src/workers/task.js';
@@ -34,7 +35,7 @@ export class DruidReader implements Reader<DruidSplit> {
       rest = piece.rest;
       if (!piece.batch) continue;
       if (limit !== undefined) limit -= piece.batch.length;
-      yield piece.batch;
+      yield disposable(piece.batch);
     } while (rest && (limit === undefined || limit > 0));
   }
 }

@@ -24,7 +24,8 @@ const arena = new Arena<`${Width}`>(Object.entries(MOVES).map(kernel).join(''));
 const BLOCK_ROWS = 2048;
 /** The kernels are three times as fast as a loop here, but the values must first be copied to them. */
 const MOST_COPIED_PER_ROW = 64;
-const MOST_COPIED = 8 * 2 ** 20;
+/** Room for the numbers of a whole Druid segment, which sorting scatters. */
+const MOST_COPIED = 40 * 2 ** 20;
 
 /** The values at the given rows, each `width` bytes long. */
 export function gather(values: Uint8Array, width: number, rows: RowIndexes): Uint8Array {

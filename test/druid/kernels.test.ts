@@ -6,10 +6,8 @@ import { arena } from '../../connectors/druid/read/kernels/arena.js';
 import { lookUp } from '../../connectors/druid/read/look-up.js';
 import { encodeColumns } from '../../connectors/druid/write/encode/dictionary.js';
 import { deflateLiterals } from '../../connectors/druid/write/encode/huffman.js';
-import { pickRows } from '../../connectors/druid/write/encode/pick.js';
 import { RowSorter } from '../../connectors/druid/write/encode/row-sorter.js';
-import { FLOAT32, INT64, UTF8 } from '../../src/columns/data-type.js';
-import { takeColumn } from '../../src/columns/take.js';
+import { UTF8 } from '../../src/columns/data-type.js';
 import { columnOf, valuesOf } from '../../src/columns/values.js';
 
 let state = 1;
@@ -42,12 +40,6 @@ test('a dictionary grows over many columns, and gives their rows back', () => {
   const { dictionary, ids } = encodeColumns('utf8', values.length, columns);
   expect(valuesOf(dictionary)).toEqual([null, ...[...new Set(values.filter((it) => it !== null))].sort()]);
   expect(valuesOf(lookUp(dictionary, ids))).toEqual(values);
-});
-
-test.each([INT64, FLOAT32])('picking rows of $kind equals taking them', (type) => {
-  const value = () => (below(9) === 0 ? null : type === INT64 ? -BigInt(below(2 ** 50)) : below(1000));
-  const [column, rows] = [columnOf(type, many(100, value)), Int32Array.from(many(40_000, () => below(100)))];
-  expect(valuesOf(pickRows(column, rows)).join()).toBe(valuesOf(takeColumn(column, rows)).join());
 });
 
 test.each([1, 2, 3, 511, 8193, 2 ** 20 - 1])('zlib inflates %d bytes that were coded one by one', (length) => {

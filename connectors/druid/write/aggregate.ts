@@ -1,9 +1,9 @@
 import { getBit, newBitmap, setBit } from '../../../src/columns/bitmap.js';
 import { bytesOf, type Column, viewOf } from '../../../src/columns/column.js';
 import { numbersOf } from '../../../src/columns/numbers.js';
+import { takeColumn } from '../../../src/columns/take.js';
 import { invalid, quoted } from '../../../src/common/errors.js';
 import { WORD } from '../format/constants.js';
-import { pickRows } from './encode/pick.js';
 import { sketchGroups } from './sketches/sketch-groups.js';
 import type { Metric, Operation } from './spec/ingest-spec.js';
 import { longColumnOf } from '../format/longs.js';
@@ -21,7 +21,7 @@ export function aggregate({ name, aggregation }: Metric, input: Column, groups: 
   if (aggregation.kind === 'sketch') return sketchGroups(name, aggregation, input, groups);
   if (aggregation.kind === 'count')
     return longColumnOf(new Float64Array(length).map((_, g) => starts[g + 1]! - starts[g]!));
-  const sorted = pickRows(input, order.subarray(starts[0], starts[length]));
+  const sorted = takeColumn(input, order.subarray(starts[0], starts[length]));
   if (sorted.length === length) return sorted;
   const [{ operation }, first] = [aggregation, starts[0]!];
   const bounds = first === 0 ? starts : starts.map((start) => start - first);

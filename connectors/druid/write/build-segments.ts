@@ -7,7 +7,7 @@ import { encodeArrays } from './encode/arrays.js';
 import type { Pieces } from '../format/byte-sink.js';
 import { encodeComplex, encodeNumeric, encodeStrings } from './encode/columns.js';
 import { type Encoded, encodeColumn } from './encode/dictionary.js';
-import { pickRows, pickWords } from './encode/pick.js';
+import { pickWords } from './encode/pick.js';
 import { SegmentArchive } from './encode/segment-archive.js';
 import type { BitmapKind } from '../format/constants.js';
 import { isArray, isNumeric, TIME } from '../format/stored-type.js';
@@ -139,7 +139,7 @@ function encodeDimension(
   bitmaps: BitmapKind,
 ): [string, Pieces][] {
   if (type === 'STRING') return [[name, encodeStrings(pickText(rows.text(index), picks), bitmaps, bitmapIndex)]];
-  const column = pickRows(rows.column(index), picks);
+  const column = takeColumn(rows.column(index), picks);
   if (isNumeric(type)) return [[name, encodeNumeric(type, column, bitmaps)]];
   if (isArray(type)) return encodeArrays(name, type, column, bitmaps);
   return [[name, encodeStrings(encodeColumn(column.children![0]!), bitmaps, bitmapIndex, column.offsets)]];
@@ -148,7 +148,7 @@ function encodeDimension(
 function respill(spec: IngestSpec, rows: SortedRows, path: string): Run {
   const picks = firstRowsOf(rows.groups);
   const dimensions = spec.dimensions.map(({ type }, index): Column => {
-    if (type !== 'STRING') return pickRows(rows.column(1 + index), picks);
+    if (type !== 'STRING') return takeColumn(rows.column(1 + index), picks);
     const { dictionary, ids } = pickText(rows.text(1 + index), picks);
     return takeColumn(dictionary, ids);
   });

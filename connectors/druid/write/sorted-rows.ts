@@ -2,9 +2,10 @@ import { getBit } from '../../../src/columns/bitmap.js';
 import { allocate, type Column, viewOf } from '../../../src/columns/column.js';
 import { concatColumns } from '../../../src/columns/concat.js';
 import { byteWidth } from '../../../src/columns/data-type.js';
+import { takeColumn } from '../../../src/columns/take.js';
 import { type Encoded, encodeColumns } from './encode/dictionary.js';
 import { encodeIdLists, encodeItems, orderedWord } from './encode/ordered-bytes.js';
-import { pickRows, pickWords } from './encode/pick.js';
+import { pickWords } from './encode/pick.js';
 import { RowSorter } from './encode/row-sorter.js';
 import type { IngestSpec } from './spec/ingest-spec.js';
 import type { Groups } from './aggregate.js';
@@ -40,7 +41,7 @@ export class SortedRows {
       }
       return { order: sorter.order(), starts: spec.rollup ? sorter.groupStarts() : countTo(this.#length) };
     });
-    this.times = viewOf(pickRows(times, firstRowsOf(this.groups)), Float64Array);
+    this.times = viewOf(takeColumn(times, firstRowsOf(this.groups)), Float64Array);
   }
 
   /** A column of the spill files, in their order. */

@@ -2,10 +2,10 @@ import { getBit } from '../../../src/columns/bitmap.js';
 import { type Batch, bytesOf, type Column, isValid } from '../../../src/columns/column.js';
 import { nullColumn } from '../../../src/columns/constant.js';
 import { FLOAT64, NULL } from '../../../src/columns/data-type.js';
+import { takeColumn } from '../../../src/columns/take.js';
 import { formatValue } from '../../../src/columns/text.js';
 import { valueAt } from '../../../src/columns/values.js';
 import { invalid, quoted } from '../../../src/common/errors.js';
-import { pickRows } from './encode/pick.js';
 import { RowSorter } from './encode/row-sorter.js';
 import { isArray, isNumeric, itemTypeOf, type NumericType, TIME, TIME_TYPE } from '../format/stored-type.js';
 import { sketchInput } from './sketches/sketch-input.js';
@@ -60,7 +60,7 @@ export async function spillRun({ spec, batch, rowsBefore, path }: SpillRequest):
   const { stored, order } = placeInChunks(input.times, spec);
   const time = { type: FLOAT64, length, values: bytesOf(stored) };
   const columns = [time, ...spec.dimensions.map(dimensionOf), ...spec.metrics.map(metricOf)];
-  return writeRun(path, order ? columns.map((column) => pickRows(column, order)) : columns, spec.segmentGranularity);
+  return writeRun(path, order ? columns.map((column) => takeColumn(column, order)) : columns, spec.segmentGranularity);
 }
 
 async function inputRowsOf(spec: IngestSpec, batch: Batch, rowsBefore: number): Promise<InputRows> {

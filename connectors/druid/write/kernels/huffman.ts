@@ -1,5 +1,5 @@
 import { advance, each, element, minus, plus, words } from '../../../../src/common/kernel-text.js';
-import { COUNT } from './moves.js';
+import { COUNT } from './counting.js';
 
 /** Four codes and the rest of a byte fit in 64 bits. */
 export const MOST_CODE_BITS = 14;

@@ -1,5 +1,5 @@
 import { advance, each, element, minus, plus, words } from '../../../../src/common/kernel-text.js';
-import { ACCUMULATE, COUNT } from './moves.js';
+import { ACCUMULATE, COUNT } from './counting.js';
 
 // An item is a row and its key, as the low and high word of 64 bits. A tie is two addresses that bound some items.
 

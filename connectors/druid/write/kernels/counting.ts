@@ -1,11 +1,5 @@
 import { advance, each, element, plus, words } from '../../../../src/common/kernel-text.js';
 
-function gather(bytes: 4 | 8): string {
-  const [type, from] = [`i${8 * bytes}`, element('$values', '(i32.load (local.get $row))', bytes)];
-  return `(func (export "gather${bytes}") ${words('param', '$row $rowsEnd $values $out')}
-    ${each('$row', '$rowsEnd', 4, `(${type}.store (local.get $out) (${type}.load ${from})) ${advance('$out', bytes)}`)})`;
-}
-
 /** Adds one to the word at $counter, and leaves its old value in $count. */
 export const COUNT = `(i32.store (local.get $counter) ${plus('(local.tee $count (i32.load (local.get $counter)))', 1)})`;
 
@@ -19,10 +13,7 @@ export const ACCUMULATE = `
 
 const LIST_ROW = `${COUNT_ID} (i32.store ${element('$out', '$count', 4)} (local.get $row)) ${advance('$row', 1)}`;
 
-export const MOVES = `
-${gather(4)}
-${gather(8)}
-
+export const COUNTING = `
 ;; Where each id would start if they were sorted. The counters must be zero.
 (func (export "findStarts") ${words('param', '$id $idsEnd $counters $countersEnd')} ${words('local', '$counter $count $sum')}
   ${each('$id', '$idsEnd', 4, COUNT_ID)}
