@@ -1,44 +1,51 @@
 import { once } from 'node:events';
-import { createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
-import { messageOf, unavailable } from '../common/errors.js';
+import { type MessagePort, Worker } from 'node:worker_threads';
+import { unavailable } from '../common/errors.js';
+import { moduleUrl } from '../workers/task.js';
+import type { HttpSettings, Listening, Page } from './http-thread.js';
 import type { Metrics } from './metrics.js';
 
 export interface HttpServer {
   readonly port: number;
+  /** From now on, it is not ready. */
+  drain(): void;
   close(): Promise<void>;
 }
 
-type Answer = readonly [status: number, text: string, type?: string];
+const BEAT_MS = 500;
+const STUCK_SECONDS = 30;
 
-/** Health checks and metrics, without a login. Readiness does not follow the sources, which all replicas share. */
+/** Health checks and metrics, on a thread of their own, so that a busy server does not pass for a dead one. */
 export async function startHttpServer(
   host: string,
   port: number,
   { registry }: Metrics,
-  isReady: () => boolean,
+  stuckSeconds = STUCK_SECONDS,
 ): Promise<HttpServer> {
-  const answer = async (method = '', url = ''): Promise<Answer> => {
-    const [path] = url.split('?');
-    if (method !== 'GET' && method !== 'HEAD') return [405, 'Only GET and HEAD are answered\n'];
-    if (path === '/healthz') return [200, 'ok\n'];
-    if (path === '/readyz') return isReady() ? [200, 'ok\n'] : [503, 'draining\n'];
-    if (path === '/metrics') return [200, await registry.metrics(), registry.contentType];
-    return [404, 'There are /healthz, /readyz and /metrics\n'];
+  const lastBeat = new BigInt64Array(new SharedArrayBuffer(8));
+  const draining = new Int32Array(new SharedArrayBuffer(4));
+  const beat = (): bigint => Atomics.store(lastBeat, 0, process.hrtime.bigint());
+  beat();
+  const heart = setInterval(beat, BEAT_MS).unref();
+  const workerData: HttpSettings = { host, port, lastBeat, draining, stuckSeconds };
+  const thread = new Worker(moduleUrl(import.meta.url, './http-thread'), { workerData });
+  const close = async (): Promise<void> => {
+    clearInterval(heart);
+    await thread.terminate();
   };
-  const server = createServer((request, response) => {
-    void answer(request.method, request.url)
-      .catch((): Answer => [500, 'The metrics cannot be gathered\n'])
-      .then(([status, text, type = 'text/plain']) => response.writeHead(status, { 'content-type': type }).end(text));
+  const [listening] = (await once(thread, 'message')) as [Listening];
+  if ('failure' in listening) {
+    await close();
+    throw unavailable(`Cannot listen on the http_port: ${listening.failure}`);
+  }
+  thread.on('message', (asker: MessagePort) => {
+    void registry
+      .metrics()
+      .then(
+        (text): Page => [200, text, registry.contentType],
+        (): Page => [500, 'The metrics cannot be gathered\n'],
+      )
+      .then((page) => asker.postMessage(page));
   });
-  await once(server.listen(port, host), 'listening').catch((error: unknown) => {
-    throw unavailable(`Cannot listen on the http_port: ${messageOf(error)}`);
-  });
-  return {
-    port: (server.address() as AddressInfo).port,
-    async close() {
-      server.close().closeAllConnections();
-      await once(server, 'close');
-    },
-  };
+  return { port: listening.port, drain: () => void Atomics.store(draining, 0, 1), close };
 }

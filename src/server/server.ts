@@ -58,9 +58,8 @@ export async function startServer(
       },
     });
     opened.push(flight);
-    let ready = true;
     metrics?.watchProcess(() => flight.runningCalls);
-    const http = metrics && (await startHttpServer(host, httpPort!, metrics, () => ready));
+    const http = metrics && (await startHttpServer(host, httpPort!, metrics));
     if (http) {
       opened.push(http);
       log.info({ port: http.port }, 'Serving health checks and metrics');
@@ -69,7 +68,7 @@ export async function startServer(
       url: `${tls ? 'grpc+tls' : 'grpc'}://${isIPv6(host) ? `[${host}]` : host}:${flight.port}`,
       httpPort: http?.port,
       async drain() {
-        ready = false;
+        http?.drain();
         log.info({ calls: flight.runningCalls, seconds: limits.shutdownSeconds }, 'Draining');
         await Promise.race([flight.drain(), sleep(limits.shutdownSeconds * 1000, undefined, { ref: false })]);
       },

@@ -1,7 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { getPriority, setPriority } from 'node:os';
 
-const NICER_BY = 10;
+/** A third of the main thread's weight. More would let other processes on the machine starve them. */
+const NICER_BY = 5;
 const NICEST = 19;
 
 /**

@@ -19,6 +19,11 @@ export function tasksOf<Module>(
   callerUrl: string,
   path: string,
 ): <Name extends keyof Module & string>(name: Name) => Task<InputOf<Module[Name]>, OutputOf<Module[Name]>> {
-  const module = new URL(path + extname(callerUrl), callerUrl).href;
+  const module = moduleUrl(callerUrl, path).href;
   return (name) => ({ module, name });
+}
+
+/** The module as it runs: compiled, or as TypeScript under test. */
+export function moduleUrl(callerUrl: string, path: string): URL {
+  return new URL(path + extname(callerUrl), callerUrl);
 }

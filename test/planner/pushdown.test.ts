@@ -238,9 +238,31 @@ test('random queries give the same with every pushdown on and off', async () => 
     const [left, right] = flipped ? sides.reverse() : sides;
     return `FROM ${left} ${first} JOIN ${right} ON s.${on} = p.${on} ${second} JOIN other.picks q ON q.${next} = ${flipped ? 'p' : 's'}.${next}`;
   });
-  await fc.assert(fc.asyncProperty(fc.oneof(grouped, grouped, top, joined, joined), expectSameAnswer), {
+  const condition = fc.constantFrom(
+    "p.word < 'b'",
+    's.id > 32',
+    'r.id < 96',
+    's.shop = p.shop',
+    's.price > 0 OR p.shop = 2',
+    'EXISTS (FROM sales e WHERE e.shop = s.shop AND e.id > s.id + 80)',
+    "NOT EXISTS (FROM other.picks e WHERE e.id = s.id AND e.word = 'a')",
+    's.id < (SELECT avg(id) FROM sales e WHERE e.word = p.word)',
+    'p.id NOT IN (SELECT id FROM sales WHERE shop = 3)',
+  );
+  const reordered = fc
+    .tuple(
+      fc.shuffledSubarray(['sales s', 'other.picks p', 'other.range r'], { minLength: 3 }),
+      key,
+      fc.constantFrom('s.id', 'p.id', 's.id + 60'),
+      fc.array(condition, { maxLength: 3 }),
+    )
+    .map(([tables, on, link, more]) => {
+      const conditions = [`s.${on} = p.${on}`, `r.id = ${link}`, ...more].map((each) => `(${each})`);
+      return `SELECT s.word, p.shop, s.share, r.id FROM ${tables.join()} WHERE ${conditions.join(' AND ')}`;
+    });
+  await fc.assert(fc.asyncProperty(fc.oneof(grouped, grouped, top, joined, joined, reordered), expectSameAnswer), {
     seed: SEED,
-    numRuns: 120 * SCALE,
+    numRuns: 150 * SCALE,
   });
   const kinds = new Set(lake.reads.map(({ scan }) => scan.reduction?.kind ?? scan.filter.kind));
   expect([...kinds]).toEqual(expect.arrayContaining(['groups', 'top', 'in']));

@@ -33,5 +33,5 @@ test.runIf(process.platform === 'linux')('every thread yields to the main one', 
   const [pool, own] = [new Workers(3), getPriority()];
   const priorities = await Promise.all([0, 1, 2].map(() => pool.run(task('priority'), undefined)));
   await pool.close();
-  expect([priorities, getPriority()]).toEqual([Array(3).fill(Math.min(own + 10, 19)), own]);
+  expect([priorities, getPriority()]).toEqual([Array(3).fill(Math.min(own + 5, 19)), own]);
 });

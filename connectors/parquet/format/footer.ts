@@ -58,7 +58,7 @@ export function readFooter(descriptor: number, size: number): Footer {
   return { schema, rowGroups, createdBy, bytes: length, hash: hash(bytes) };
 }
 
-export function rowsIn(rowGroups: readonly RowGroup[]): number {
+function rowsIn(rowGroups: readonly RowGroup[]): number {
   return rowGroups.reduce((sum, group) => sum + group.rows, 0);
 }
 
