@@ -1,5 +1,5 @@
 import { sliceBitmap } from './bitmap.js';
-import { type Batch, type Column, rangeBytes } from './column.js';
+import { allocate, type Batch, type Column, rangeBytes } from './column.js';
 import { byteWidth } from './data-type.js';
 
 /** Rows `start` to `end`. Values are shared, not copied. */
@@ -8,9 +8,8 @@ export function sliceColumn(column: Column, start: number, end: number): Column 
   const { type, values, children } = column;
   const base = { type, length: end - start, validity: column.validity && sliceBitmap(column.validity, start, end) };
   if (column.offsets) {
-    const offsets = column.offsets.slice(start, end + 1);
-    const [from, to] = [offsets[0]!, offsets[end - start]!];
-    if (from !== 0) for (let row = 0; row < offsets.length; row++) offsets[row]! -= from;
+    const [from, to] = [column.offsets[start]!, column.offsets[end]!];
+    const offsets = fromZero(column.offsets.subarray(start, end + 1));
     return {
       ...base,
       offsets,
@@ -25,6 +24,14 @@ export function sliceColumn(column: Column, start: number, end: number): Column 
     values: values?.subarray(start * width, end * width),
     children: children?.map((child) => sliceColumn(child, start, end)),
   };
+}
+
+function fromZero(offsets: Int32Array): Int32Array {
+  const first = offsets[0]!;
+  if (first === 0) return offsets.slice();
+  const shifted = new Int32Array(allocate(offsets.byteLength).buffer);
+  for (let row = 0; row < offsets.length; row++) shifted[row] = offsets[row]! - first;
+  return shifted;
 }
 
 export function sliceBatch(batch: Batch, start: number, end: number): Batch {

@@ -1,5 +1,6 @@
 import { mkdir, open, rename } from 'node:fs/promises';
 import { dirname } from 'node:path';
+import { eachAtOnce } from './concurrency.js';
 import { codeOf } from './errors.js';
 
 const PARALLEL_SYNCS = 4;
@@ -27,16 +28,12 @@ export async function createFolder(path: string): Promise<void> {
 
 /** Makes the names in the folders outlast a power cut. Skips those that are gone. */
 export async function syncFolders(paths: Iterable<string>): Promise<void> {
-  const queue = [...paths];
-  const drain = async (): Promise<void> => {
-    for (let path = queue.pop(); path !== undefined; path = queue.pop()) {
-      try {
-        const folder = await open(path, 'r');
-        await folder.sync().finally(() => folder.close());
-      } catch (error) {
-        if (codeOf(error) !== 'ENOENT' && codeOf(error) !== 'ENOTDIR') throw error;
-      }
+  await eachAtOnce([...paths], PARALLEL_SYNCS, async (path) => {
+    try {
+      const folder = await open(path, 'r');
+      await folder.sync().finally(() => folder.close());
+    } catch (error) {
+      if (codeOf(error) !== 'ENOENT' && codeOf(error) !== 'ENOTDIR') throw error;
     }
-  };
-  await Promise.all(Array.from({ length: PARALLEL_SYNCS }, drain));
+  });
 }

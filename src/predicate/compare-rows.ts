@@ -25,7 +25,7 @@ export function compareRows(column: Column, operator: Comparison, constants: rea
   if (constants.length === 0) return mask.fill(Number(operator === '!='));
   const outcomes = OUTCOMES[operator].reduce((bits, holds, bit) => bits | (Number(holds) << bit), 0);
   const kernel = kernelFor(column.type);
-  try {
+  arena.scoped(() => {
     const [sorted, constantBytes] = placeConstants(kernel, column.type, constants.toSorted(compareScalars));
     const { top } = arena;
     for (let start = 0; start < column.length; start += BLOCK_ROWS, arena.top = top) {
@@ -35,9 +35,7 @@ export function compareRows(column: Column, operator: Comparison, constants: rea
       arena.kernels[kernel](rows, out, out + count, sorted, constants.length, outcomes, rowBytes, constantBytes);
       mask.set(arena.bytes(out, count), start);
     }
-  } finally {
-    arena.release();
-  }
+  });
   return mask;
 }
 

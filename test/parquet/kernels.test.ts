@@ -60,7 +60,7 @@ test('runs of every bit width are decoded, and fail when cut short', () => {
       expected.push(...values.map((value) => Number(value) | 0));
     }
     const decode = (input: number[], count: number) =>
-      withScratch(() => [...valueArena.words(decodeRunsInArena(Buffer.from(input), bits, count), count)]);
+      arena.scoped(() => [...valueArena.words(decodeRunsInArena(Buffer.from(input), bits, count), count)]);
     expect(decode(bytes, expected.length - unread)).toEqual(expected.slice(0, expected.length - unread));
     expect(() => decode(bytes.slice(0, -1), expected.length)).toThrow(/ends too early/);
   });

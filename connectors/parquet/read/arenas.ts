@@ -10,13 +10,3 @@ export const pageArena = new Arena<'snappy'>(SNAPPY);
 export const valueArena = new Arena<'runs' | 'plainBytes' | 'gatherFixed' | 'measureBytes' | 'gatherBytes' | 'widen'>(
   RUNS + COPIES,
 );
-
-/** Frees whatever `step` allocates in `valueArena`. */
-export function withScratch<Result>(step: () => Result): Result {
-  const { top } = valueArena;
-  try {
-    return step();
-  } finally {
-    valueArena.top = top;
-  }
-}

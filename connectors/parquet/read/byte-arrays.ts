@@ -1,4 +1,4 @@
-import { valueArena as arena, withScratch } from './arenas.js';
+import { valueArena as arena } from './arenas.js';
 import { ByteReader, pageTooShort } from './byte-reader.js';
 import { decodeDeltas } from './delta.js';
 import type { ValueBuffer } from './value-buffer.js';
@@ -6,7 +6,7 @@ import type { ValueBuffer } from './value-buffer.js';
 /** Each value follows its length. */
 export function appendPlainBytes(page: Buffer, skip: number, take: number, output: ValueBuffer): void {
   if (4 * (skip + take) > page.length) throw pageTooShort();
-  withScratch(() => {
+  arena.scoped(() => {
     const [source, ends] = [arena.put(page), arena.allocate(4 * take)];
     const target = arena.allocate(page.length);
     const size = arena.kernels.plainBytes(

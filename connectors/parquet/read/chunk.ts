@@ -1,6 +1,6 @@
 import type { Chunk } from '../format/footer.js';
 import type { LeafShape } from '../format/shape.js';
-import { withScratch } from './arenas.js';
+import { valueArena as arena } from './arenas.js';
 import { Budget } from './budget.js';
 import { pageTooShort } from './byte-reader.js';
 import { ChunkWindow, type OpenFile } from './chunk-window.js';
@@ -62,7 +62,7 @@ export function decodeChunk(source: ChunkSource, range: RowRange, budget: Budget
   let dictionary: Dictionary | undefined;
   const dictionaryFor = (encoding: number): Dictionary | undefined =>
     usesDictionary(encoding) ? (dictionary ??= loadDictionary(readDictionary(window, source.leaf))) : undefined;
-  return withScratch(() => decodePages(source, range, { window, values, dictionaryFor }));
+  return arena.scoped(() => decodePages(source, range, { window, values, dictionaryFor }));
 }
 
 /** The rows as positions in the chunk's dictionary. Undefined unless all are, and it is much shorter than they. */
@@ -76,7 +76,7 @@ export function decodeCodes(
   if (kind !== 'dictionary' || entries === 0 || entries * ROWS_PER_CODE > rows) return undefined;
   const dictionary = readDictionary(window, source.leaf);
   try {
-    return withScratch(() => {
+    return arena.scoped(() => {
       const positions = loadPositions(entries);
       const dictionaryFor = (encoding: number): Dictionary => {
         if (!usesDictionary(encoding)) throw new NotCoded();

@@ -1,5 +1,5 @@
 import { bytesOf } from '../../../src/columns/column.js';
-import { valueArena as arena, withScratch } from './arenas.js';
+import { valueArena as arena } from './arenas.js';
 import { ByteReader } from './byte-reader.js';
 import { decodeRunsInArena } from './run-length.js';
 import type { ValueBuffer } from './value-buffer.js';
@@ -13,7 +13,7 @@ export interface Dictionary {
 
 const outOfRange = (): Error => new Error('a page points outside its dictionary');
 
-/** The result lasts until the caller's `withScratch` ends. */
+/** The result lasts until the caller's `arena.scoped` ends. */
 export function loadDictionary({ count, bytes, size, offsets }: ValueBuffer): Dictionary {
   return { count, values: arena.put(bytes.subarray(0, size)), offsets: arena.put(bytesOf(offsets)) };
 }
@@ -33,7 +33,7 @@ export function appendFromDictionary(
   take: number,
   output: ValueBuffer,
 ): void {
-  withScratch(() => {
+  arena.scoped(() => {
     const [{ count, values, offsets }, { width }, reader] = [dictionary, output, new ByteReader(page)];
     const bitWidth = reader.byte();
     const start = decodeRunsInArena(reader.rest(), bitWidth, skip + take) + 4 * skip;

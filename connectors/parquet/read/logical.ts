@@ -4,7 +4,7 @@ import { allocate, bytesOf, type Column, viewOf } from '../../../src/columns/col
 import { byteWidth, typeName } from '../../../src/columns/data-type.js';
 import { numbersOf } from '../../../src/columns/numbers.js';
 import type { Storage } from '../format/leaf.js';
-import { valueArena as arena, withScratch } from './arenas.js';
+import { valueArena as arena } from './arenas.js';
 import { int96Ticks, intervalValues, millisToSeconds } from './temporal.js';
 
 /** Few enough to stay in the processor's cache. */
@@ -60,7 +60,7 @@ function decimalValues(storage: Storage, stored: StoredColumn): Uint8Array {
   if (physical !== 'int32' && physical !== 'int64') return bigEndianDecimals(storage, stored);
   const [bytes, size] = [allocate(stored.length * byteWidth(type)), byteWidth(type)];
   for (let start = 0; start < stored.length; start += BLOCK_ROWS) {
-    withScratch(() => {
+    arena.scoped(() => {
       const rows = Math.min(BLOCK_ROWS, stored.length - start);
       const source = arena.put(stored.values.subarray(start * width, (start + rows) * width));
       const target = arena.allocate(rows * size);

@@ -1,4 +1,4 @@
-import { valueArena as arena, withScratch } from './arenas.js';
+import { valueArena as arena } from './arenas.js';
 import { ByteReader, pageTooShort } from './byte-reader.js';
 
 /** Decodes Parquet's mix of repeated and bit-packed runs to 32-bit values, and gives their address. */
@@ -11,7 +11,7 @@ export function decodeRunsInArena(bytes: Buffer, bitWidth: number, count: number
 
 /** For values of at most 8 bits. */
 export function decodeRuns(bytes: Buffer, bitWidth: number, count: number): Uint8Array {
-  return withScratch(() => new Uint8Array(arena.words(decodeRunsInArena(bytes, bitWidth, count), count)));
+  return arena.scoped(() => new Uint8Array(arena.words(decodeRunsInArena(bytes, bitWidth, count), count)));
 }
 
 /** Whether the first `count` levels are one run of `level`, as in a page without nulls. */
