@@ -103,6 +103,8 @@ test('text is what JSON.parse makes of it', () => {
     expect(decode(UTF8, ...texts.map((one) => JSON.stringify(one).replace(/[^ -~]/g, escaped)))).toEqual(texts);
   });
   fc.assert(property, RUNS);
+  const edges = '"\\u0000\\u007F\\u0080\\u07FF\\u0800\\uFFFF\\uD800\\uDC00\\uDBFF\\uDFFF"';
+  expect(decode(UTF8, edges)).toEqual([JSON.parse(edges)]);
 });
 
 test('the slot of a null holds nothing of an earlier reply', () => {
@@ -163,6 +165,8 @@ test.each<[DataType, string]>([
   [{ kind: 'timestamp', unit: 'us' }, '"2024-06-18 23:00:00.0000001"'],
   [decimal(36, 0), String(2n ** 128n)],
   [INT64, String(2n ** 64n)],
+  [UTF8, '"\\u00g0"'],
+  [UTF8, '"\\ud800\\u0041"'],
   [UTF8, '5'],
   [UTF8, '"\\ud800"'],
   [UTF8, '"\\udc00"'],

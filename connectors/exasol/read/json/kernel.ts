@@ -1,17 +1,18 @@
 // What the WebAssembly kernels share. Each reads the usual spellings of one type, and leaves the others to `lists.ts`.
 
 /** The first addresses of the kernels' memory. Two words say where a kernel stopped, and whether it has met a null. */
-export const [POSITION, HAS_NULLS, INTEGER_POWERS, DOUBLE_POWERS, ESCAPES] = [0, 4, 8, 192, 384];
+export const [POSITION, HAS_NULLS, INTEGER_POWERS, DOUBLE_POWERS, ESCAPES, HEX_DIGITS] = [0, 4, 8, 192, 384, 640];
 /** Doubles hold the powers of ten exactly up to this one, and signed 64-bit integers up to the other. */
 export const [MOST_DOUBLE_POWER, MOST_INTEGER_POWER] = [22, 18];
 
 /** What must lie at address 0. */
-export const TABLES = Buffer.alloc(ESCAPES + 256);
+export const TABLES = Buffer.alloc(HEX_DIGITS + 256).fill(0xff, HEX_DIGITS);
 for (let power = 0; power <= MOST_DOUBLE_POWER; power++) {
   if (power <= MOST_INTEGER_POWER) TABLES.writeBigInt64LE(10n ** BigInt(power), INTEGER_POWERS + 8 * power);
   TABLES.writeDoubleLE(Number(`1e${power}`), DOUBLE_POWERS + 8 * power);
 }
 for (const letter of '"\\/bfnrt') TABLES.write(JSON.parse(`"\\${letter}"`) as string, ESCAPES + letter.charCodeAt(0));
+for (const digit of '0123456789abcdefABCDEF') TABLES[HEX_DIGITS + digit.charCodeAt(0)] = parseInt(digit, 16);
 
 /** Whether the byte at `$p` is this character. */
 export const seesChar = (character: string): string => `(i32.eq (i32.load8_u @p) #${character.charCodeAt(0)})`;
@@ -37,7 +38,8 @@ export const DIGITS = `
       ${advance('@count')}
       (br_if $eight (i32.eq @count #8)))))`;
 
-const SKIP_SPACE = `(loop $space (if (i32.le_u (i32.load8_u @p) #32) (then ${advance('#1')} (br $space))))`;
+const SEES_SPACE = '(i32.le_u (i32.load8_u @p) #32)';
+const SKIP_SPACE = `(if ${SEES_SPACE} (then (loop $space ${advance('#1')} (br_if $space ${SEES_SPACE}))))`;
 const bitOfRow = (bitmap: string): string => `(local.set $count (i32.add ${bitmap} (i32.shr_u @row #3)))`;
 const ROW_MASK = '(i32.shl #1 (i32.and @row #7))';
 export const setRowBit = (bitmap: string): string =>

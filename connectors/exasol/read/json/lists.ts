@@ -52,12 +52,14 @@ class Lists {
     widest: number,
   ) {
     arena.put(TABLES);
-    this.#json = arena.put(json);
+    this.#json = arena.allocate(json.length);
     this.#validity = arena.allocate(Math.ceil(rows / 8));
     this.#values = arena.allocate(widest * rows);
     // Text never grows when it is unescaped.
     this.#text = arena.allocate(json.length);
     this.#memory = arena.bytes(0, arena.top);
+    // Unlike `set`, this is a plain memcpy from shared memory too.
+    this.#memory.fill(json, this.#json, this.#json + json.length);
     this.#memory.fill(QUOTE, this.#json + json.length, this.#json + json.length + FENCE_BYTES);
   }
 
@@ -96,18 +98,10 @@ class Lists {
       this.at = this.#memory.readInt32LE(POSITION) - this.#json;
       if (row === rows) return;
       const start = skipSpace(json, this.at);
-      const token = json.subarray(start, (this.at = endOfValue(json, start)));
+      const end = (this.at = endOfValue(json, start));
       this.pass(row + 1 < rows ? COMMA : CLOSE_LIST);
-      const [bytes, slot] = [unusualValue(token, field), this.#values + row * width];
-      if (name === 'texts') this.#addText(bytes, slot);
-      else this.#memory.set(bytes, slot);
+      this.#memory.set(unusualValue(json.toString('latin1', start, end), field), this.#values + row * width);
     }
-  }
-
-  #addText(bytes: Uint8Array, slot: number): void {
-    const offset = this.#memory.readInt32LE(slot);
-    this.#memory.set(bytes, this.#text + offset);
-    this.#memory.writeInt32LE(offset + bytes.length, slot + 4);
   }
 
   #copy(address: number, length: number): Uint8Array {

@@ -1,4 +1,3 @@
-import { isUtf8 } from 'node:buffer';
 import { bytesOf } from '../../../../src/columns/column.js';
 import { type Field, typeName } from '../../../../src/columns/data-type.js';
 import { parseValue } from '../../../../src/columns/text.js';
@@ -8,6 +7,7 @@ import { brokenReply } from '../../wire/failure.js';
 import { endOfString, QUOTE } from '../../wire/reply.js';
 
 const DOUBLE = new Float64Array(1);
+const DOUBLE_BYTES = bytesOf(DOUBLE);
 
 export function endOfValue(json: Buffer, at: number): number {
   if (json[at] === QUOTE) return endOfString(json, at);
@@ -15,12 +15,12 @@ export function endOfValue(json: Buffer, at: number): number {
   return at;
 }
 
-/** Arrow's bytes for a value in any spelling, valid until the next call. Or it says why the value does not fit. */
-export function unusualValue(token: Buffer, field: Field): Uint8Array {
+/** Arrow's bytes for a number or an instant in any spelling, valid until the next call. Or it says why the value does not fit. */
+export function unusualValue(token: string, field: Field): Uint8Array {
   const { name, type } = field;
-  if (type.kind === 'utf8') return textOf(token, field);
+  if (type.kind === 'utf8') throw brokenValue(field, 'is not a well-formed string');
   if (type.kind === 'bool') throw brokenValue(field, 'is neither true nor false');
-  const text = token[0] === QUOTE ? token.toString('latin1', 1, token.length - 1) : token.toString('latin1');
+  const text = token.startsWith('"') ? token.slice(1, -1) : token;
   const value = parseValue(text, type);
   if (value === undefined) {
     const advice =
@@ -29,19 +29,10 @@ export function unusualValue(token: Buffer, field: Field): Uint8Array {
       `The value ${quoted(text)} of the Exasol column ${quoted(name)} does not fit ${typeName(type)}${advice}`,
     );
   }
-  return typeof value === 'number' ? bytesOf(DOUBLE.fill(value)) : columnOf(type, [value]).values!;
-}
-
-function textOf(token: Buffer, field: Field): Buffer {
-  if (token[0] !== QUOTE) throw brokenValue(field, 'is not a string');
-  let text: string;
-  try {
-    text = JSON.parse(token.toString()) as string;
-  } catch {
-    throw brokenValue(field, 'has a broken escape');
-  }
-  if (!isUtf8(token) || /\p{Cs}/u.test(text)) throw brokenValue(field, 'is not UTF-8');
-  return Buffer.from(text);
+  if (typeof value !== 'number') return columnOf(type, [value]).values!;
+  // Very small and very large doubles may fill a column.
+  DOUBLE[0] = value;
+  return DOUBLE_BYTES;
 }
 
 export const brokenValue = ({ name }: Field, how: string): Error =>
