@@ -1,5 +1,6 @@
 import type { Batch } from '../../src/columns/column.js';
 import { convertColumn } from '../../src/columns/convert.js';
+import { disposable } from '../../src/columns/disposal.js';
 import type { Services } from '../../src/contract/connector-type.js';
 import type { Pushdown, Reader, Scan } from '../../src/contract/connector.js';
 import type { Context } from '../../src/contract/context.js';
@@ -52,7 +53,8 @@ export class ExasolReader implements Reader<ExasolSplit> {
       const batch = await cursor.next();
       const { length, columns } = filterBatch(batch, selection.fields, selection.remaining, wanted.length);
       // Sums come with fewer digits than the contract gives them.
-      return { length, columns: wanted.map(({ name, type }, at) => convertColumn(columns[at]!, type, name)) };
+      const converted = wanted.map(({ name, type }, at) => convertColumn(columns[at]!, type, name));
+      return disposable({ length, columns: converted });
     };
     const read = { turns: this.pool.turns, done: () => cursor.done, next, release: () => session.release() };
     yield* readOrSpool(read, this.services, context.signal);

@@ -1,5 +1,7 @@
 import type { Readable } from 'node:stream';
 import { allocate, bufferOf } from '../../../src/columns/column.js';
+import { dispose } from '../../../src/columns/disposal.js';
+import { isInReadBuffer } from './read-buffer.js';
 
 /** Enough of the last bytes to hold an error that was written in place of the rest. */
 const TAIL_BYTES = 2 ** 16;
@@ -11,11 +13,13 @@ interface Patience {
   readonly timedOut: () => Error;
 }
 
-/** Hands out a stream's bytes in pieces of the caller's size, copying each byte once. */
+/** Hands out a stream's bytes in pieces of the caller's size, copying each byte once. It frees the stream's chunks. */
 export class ByteSource {
   /** Why the stream broke. The bytes before that are still handed out. */
   failure: Error | undefined;
   readonly #waiting: Buffer[] = [];
+  /** How much of the first waiting chunk has been handed out. */
+  #used = 0;
   readonly #recent: Buffer[] = [];
   #recentBytes = 0;
   #ended = false;
@@ -31,7 +35,7 @@ export class ByteSource {
       while (failure && stream.readableLength > 0) {
         const seen = this.#waiting.length;
         const chunk = stream.read() as Buffer | null;
-        if (!chunk) break;
+        if (!chunk || isInReadBuffer(chunk)) break;
         if (this.#waiting.length === seen) this.#waiting.push(chunk);
       }
       [this.#ended, this.failure] = [true, failure];
@@ -40,7 +44,8 @@ export class ByteSource {
     stream.on('error', end).on('end', end);
     stream.on('close', () => end(new Error('the connection closed')));
     stream.on('data', (chunk: Buffer) => {
-      this.#waiting.push(chunk);
+      if (isInReadBuffer(chunk)) stream.destroy(new Error('this release of Node does not copy the bodies of replies'));
+      else this.#waiting.push(chunk);
       if (this.#onChange) this.#onChange();
       else stream.pause();
     });
@@ -78,7 +83,10 @@ export class ByteSource {
 
   /** The bytes around the present position, as text. It consumes what follows. */
   async surroundings(): Promise<string> {
-    const before = Buffer.concat(this.#recent).subarray(-TAIL_BYTES);
+    const before = Buffer.concat([
+      ...this.#recent,
+      ...this.#waiting.slice(0, 1).map((chunk) => chunk.subarray(0, this.#used)),
+    ]).subarray(-TAIL_BYTES);
     return (await this.take(TAIL_BYTES, before)).toString();
   }
 
@@ -90,15 +98,22 @@ export class ByteSource {
     let filled = start;
     while (filled < target.length && this.#waiting[0]) {
       const chunk = this.#waiting[0];
-      const count = chunk.copy(target, filled);
+      const count = chunk.copy(target, filled, this.#used);
       filled += count;
-      if (count === chunk.length) this.#waiting.shift();
-      else this.#waiting[0] = chunk.subarray(count);
-      this.#recent.push(count === chunk.length ? chunk : chunk.subarray(0, count));
-      this.#recentBytes += count;
-      while (this.#recentBytes - this.#recent[0]!.length >= TAIL_BYTES)
-        this.#recentBytes -= this.#recent.shift()!.length;
+      if ((this.#used += count) === chunk.length) this.#passChunk();
     }
     return filled;
+  }
+
+  #passChunk(): void {
+    const chunk = this.#waiting.shift()!;
+    this.#used = 0;
+    this.#recent.push(chunk);
+    this.#recentBytes += chunk.length;
+    while (this.#recentBytes - this.#recent[0]!.length >= TAIL_BYTES) {
+      const { length, buffer } = this.#recent.shift()!;
+      this.#recentBytes -= length;
+      if (length === buffer.byteLength && length > Buffer.poolSize) dispose([buffer as ArrayBuffer]);
+    }
   }
 }

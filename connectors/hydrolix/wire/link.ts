@@ -9,6 +9,7 @@ import { readTlsFiles } from '../../../src/contract/settings.js';
 import { type Addresses, addressesOf, type Settings } from '../settings.js';
 import { decompressed } from './content-encoding.js';
 import { ClusterError, messageOfBody } from './failure.js';
+import { withReadBuffer } from './read-buffer.js';
 
 const DEFAULT_TIMEOUT_SECONDS = 600;
 /** The API answers at once, and an address that is missing from the cluster's allow-list shows as silence. */
@@ -44,8 +45,8 @@ export class Link {
     // No cap on sockets: a suspended reader keeps its own, and may not block another.
     const pooling = { keepAlive: true, timeout: IDLE_MILLISECONDS };
     this.#agents = {
-      'http:': new http.Agent(pooling),
-      'https:': new https.Agent({ ...pooling, ...readTlsFiles(settings.tls, baseDirectory) }),
+      'http:': withReadBuffer(new http.Agent(pooling)),
+      'https:': withReadBuffer(new https.Agent({ ...pooling, ...readTlsFiles(settings.tls, baseDirectory) })),
     };
   }
 

@@ -28,13 +28,11 @@ export function decodeLists(
   if (!Number.isInteger(rows) || rows < 1 || rows * fields.length > json.length) {
     throw brokenReply(`it cannot hold ${rows} rows`);
   }
-  try {
+  return arena.scoped(() => {
     const lists = new Lists(json, at, rows, Math.max(...fields.map(({ type }) => slotBytes(type)), 0));
     const columns = fields.map((field, index) => lists.pass(index === 0 ? OPEN_LIST : COMMA).column(field));
     return { batch: { length: rows, columns }, end: lists.pass(CLOSE_LIST).at };
-  } finally {
-    arena.release();
-  }
+  });
 }
 
 /** A reply in the kernels' memory, with room for one column at a time. */

@@ -2,6 +2,7 @@ import { MessageHeader } from 'apache-arrow/fb/message-header';
 import { RecordBatch } from 'apache-arrow/fb/record-batch';
 import type { Batch, Column } from '../../../../src/columns/column.js';
 import { childFields, type DataType, type Field, sameType, typeName } from '../../../../src/columns/data-type.js';
+import { disposable } from '../../../../src/columns/disposal.js';
 import { damaged, isBadInput, JetwayError, messageOf, quoted } from '../../../../src/common/errors.js';
 import { type IpcMessage, openHeader } from '../../../../src/ipc/message.js';
 import { IpcReader } from '../../../../src/ipc/reader.js';
@@ -95,7 +96,7 @@ export class ArrowReply {
     if ((header.header(new RecordBatch()) as RecordBatch | null)?.compression()) throw new UnfitArrow('is compressed');
     try {
       const { length, columns } = reader.read(message)!;
-      return { length, columns: columns.map((column, at) => labelled(column, this.fields[at]!.type)) };
+      return disposable({ length, columns: columns.map((column, at) => labelled(column, this.fields[at]!.type)) });
     } catch (error) {
       if (!isBadInput(error)) throw error;
       const alias = new RegExp(`"${this.prefix}(\\d+)[^"]*"`);
