@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { compressSync, uncompressSync } from 'snappy';
 import { expect, test } from 'vitest';
 import { decompress } from '../../connectors/parquet/read/codecs.js';
-import { valueArena, withScratch } from '../../connectors/parquet/read/arenas.js';
+import { valueArena } from '../../connectors/parquet/read/arenas.js';
 import { decodeRunsInArena } from '../../connectors/parquet/read/run-length.js';
 
 const SNAPPY = 1;
@@ -60,7 +60,7 @@ test('runs of every bit width are decoded, and fail when cut short', () => {
       expected.push(...values.map((value) => Number(value) | 0));
     }
     const decode = (input: number[], count: number) =>
-      arena.scoped(() => [...valueArena.words(decodeRunsInArena(Buffer.from(input), bits, count), count)]);
+      valueArena.scoped(() => [...valueArena.words(decodeRunsInArena(Buffer.from(input), bits, count), count)]);
     expect(decode(bytes, expected.length - unread)).toEqual(expected.slice(0, expected.length - unread));
     expect(() => decode(bytes.slice(0, -1), expected.length)).toThrow(/ends too early/);
   });
