@@ -1,5 +1,5 @@
 import type { Batch } from '../../src/columns/column.js';
-import { invalid, JetwayError, messageOf } from '../../src/common/errors.js';
+import { hasStatus, invalid, JetwayError, messageOf } from '../../src/common/errors.js';
 import type { Services } from '../../src/contract/connector-type.js';
 import type { TableName } from '../../src/contract/connector.js';
 import type { Context } from '../../src/contract/context.js';
@@ -8,7 +8,6 @@ import { readOptions } from './options.js';
 import type { Layouts } from './schema/layouts.js';
 import { labelOf, qualified } from './schema/names.js';
 import type { Settings } from './settings.js';
-import { hasStatus } from './wire/failure.js';
 import type { Pool } from './wire/pool.js';
 import type { Session } from './wire/session.js';
 import { columnDefinitions } from './write/design.js';

@@ -40,9 +40,11 @@ export const unavailable = (message: string): JetwayError => new JetwayError('UN
 /** Stored data cannot be read. Flight has no status for data loss; a retry would not help, and the defect is not ours. */
 export const damaged = (message: string): JetwayError => new JetwayError('INVALID_ARGUMENT', message);
 
-export function isBadInput(error: unknown): boolean {
-  return error instanceof JetwayError && error.status === 'INVALID_ARGUMENT';
+export function hasStatus(error: unknown, status: Status): boolean {
+  return error instanceof JetwayError && error.status === status;
 }
+
+export const isBadInput = (error: unknown): boolean => hasStatus(error, 'INVALID_ARGUMENT');
 
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
@@ -52,6 +54,11 @@ export function messageOf(error: unknown): string {
 export function codeOf(error: unknown): string | undefined {
   const code: unknown = typeof error === 'object' && error !== null && 'code' in error ? error.code : undefined;
   return typeof code === 'string' ? code : undefined;
+}
+
+/** Why a connection failed. If every address of a host refuses, Node's error has a code and no message. */
+export function networkReason(error: unknown): string {
+  return messageOf(error) || (codeOf(error) ?? 'no answer');
 }
 
 /** Quotes a user's text for a message: escaped, so that it cannot pass for our own words, and cut to a sane length. */

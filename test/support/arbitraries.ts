@@ -41,7 +41,7 @@ export function dataTypes(leaves: fc.Arbitrary<DataType> = leafTypes, depth = 2)
 }
 
 /** Fields named c0, c1 and so on. */
-export function fieldLists(types: fc.Arbitrary<DataType> = dataTypes(), maxLength = 4): fc.Arbitrary<Field[]> {
+function fieldLists(types: fc.Arbitrary<DataType> = dataTypes(), maxLength = 4): fc.Arbitrary<Field[]> {
   return fc
     .array(types, { minLength: 1, maxLength })
     .map((list) => list.map((type, index) => ({ name: `c${index}`, type })));
@@ -62,7 +62,7 @@ function integers(min: bigint, max: bigint): fc.Arbitrary<bigint> {
 const signedIntegers = (bits: number) => integers(-(1n << BigInt(bits - 1)), (1n << BigInt(bits - 1)) - 1n);
 
 /** Values of a type, edges and nulls among them. Dates and timestamps lie in the years 1 to 9999, where they fit. */
-export function valuesOfType(type: DataType): fc.Arbitrary<Value> {
+function valuesOfType(type: DataType): fc.Arbitrary<Value> {
   return fc.option(presentValues(type), { freq: 5 });
 }
 
@@ -113,7 +113,7 @@ export function presentValues(type: DataType): fc.Arbitrary<Value> {
   }
 }
 
-export function rowsOfFields(fields: readonly Field[]): fc.Arbitrary<Value[]> {
+function rowsOfFields(fields: readonly Field[]): fc.Arbitrary<Value[]> {
   return fc.tuple(...fields.map((field) => valuesOfType(field.type)));
 }
 

@@ -48,7 +48,7 @@ export function itemTypeOf(type: DimensionType): NumericType | 'STRING' {
 }
 
 /** The type that holds the values of both. Nothing holds a sketch and something else, so there `newer` stays. */
-export function widen(newer: StoredType, older: StoredType): StoredType {
+function widen(newer: StoredType, older: StoredType): StoredType {
   if (newer === older) return newer;
   if (!isDimensionType(newer)) return newer;
   if (!isDimensionType(older)) return older === JSON_TYPE ? older : newer;

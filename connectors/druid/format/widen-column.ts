@@ -5,7 +5,7 @@ import { takeColumn } from '../../../src/columns/take.js';
 import { columnOf, valuesOf } from '../../../src/columns/values.js';
 import { javaFloatText } from './java-text.js';
 
-/** The same values in a type that `widen` chose: numbers as Druid prints them, and scalars as lists of one. */
+/** The same values in a type that `mergeColumns` chose: numbers as Druid prints them, and scalars as lists of one. */
 export function widenColumn(column: Column, type: DataType, name: string): Column {
   const from = column.type;
   if (type.kind === 'list') {

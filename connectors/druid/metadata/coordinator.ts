@@ -1,5 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import { JetwayError, messageOf, quoted } from '../../../src/common/errors.js';
+import { basicLogin } from '../../../src/common/http.js';
 import { formatInterval, type Interval } from '../time/interval.js';
 
 const FIRST_PAUSE_MILLISECONDS = 250;
@@ -39,8 +40,8 @@ async function obstacleTo({ coordinator, dataSource, span }: LoadWait, timeout: 
   // Without an interval, Druid looks only at the last two weeks.
   const query = new URLSearchParams({ forceMetadataRefresh: 'true', interval: formatInterval(span) });
   const url = `${root}/druid/coordinator/v1/datasources/${encodeURIComponent(dataSource)}/loadstatus?${query.toString()}`;
-  const login = Buffer.from(decodeURIComponent(`${coordinator.username}:${coordinator.password}`)).toString('base64');
-  const headers: Record<string, string> = coordinator.username ? { authorization: `Basic ${login}` } : {};
+  const login = basicLogin(decodeURIComponent(coordinator.username), decodeURIComponent(coordinator.password));
+  const headers: Record<string, string> = coordinator.username ? { authorization: login } : {};
   const response = await fetch(url, { headers, signal: AbortSignal.timeout(timeout) });
   const text = await response.text();
   if (!response.ok) return `the Coordinator answered with status ${response.status}`;

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
-import { codeOf, JetwayError, messageOf, unavailable } from '../../../src/common/errors.js';
+import { JetwayError, networkReason, unavailable } from '../../../src/common/errors.js';
 import type { Interval } from '../time/interval.js';
 import type { Database } from './database.js';
 import { type DatabaseAddress, describeAddress } from './database-url.js';
@@ -108,7 +108,7 @@ export class SqlStore implements MetadataStore {
       if (error instanceof JetwayError) throw error;
       // The driver's error is left behind, since it may hold the connection's settings.
       throw unavailable(
-        `The metadata store ${describeAddress(address)} failed: ${messageOf(error) || (codeOf(error) ?? 'no answer')}`,
+        `The metadata store ${describeAddress(address)} failed: ${networkReason(error)}`,
       );
     }
   }

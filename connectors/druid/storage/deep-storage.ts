@@ -1,4 +1,4 @@
-import { codeOf, JetwayError, messageOf, unavailable } from '../../../src/common/errors.js';
+import { JetwayError, networkReason, unavailable } from '../../../src/common/errors.js';
 import type { LoadSpec } from '../metadata/segment.js';
 
 /** Where Jetway puts segments. Keys are paths below its root, made of letters, digits and `_.-`. */
@@ -33,6 +33,6 @@ export async function attempt<Result>(action: string, place: string, work: () =>
     return await work();
   } catch (error) {
     if (error instanceof JetwayError) throw error;
-    throw unavailable(`Cannot ${action} ${place}: ${messageOf(error) || (codeOf(error) ?? 'no answer')}`);
+    throw unavailable(`Cannot ${action} ${place}: ${networkReason(error)}`);
   }
 }

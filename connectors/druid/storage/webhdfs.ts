@@ -1,12 +1,12 @@
 import { createReadStream, createWriteStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
-import { type IncomingMessage, request as httpRequest } from 'node:http';
-import { request as httpsRequest } from 'node:https';
+import type { IncomingMessage } from 'node:http';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { quoted, unsupported } from '../../../src/common/errors.js';
+import { clientFor } from '../../../src/common/http.js';
 import type { LoadSpec } from '../metadata/segment.js';
 import { attempt, type DeepStorage, type Fetched, type SegmentSource } from './deep-storage.js';
 
@@ -145,7 +145,7 @@ function send(method: string, url: URL, signal?: AbortSignal, body?: Body): Prom
     const headers = body ? { 'content-length': body.size, 'content-type': 'application/octet-stream' } : {};
     // A connection of its own, since one that is kept may be closed just as it is used again.
     const options = { method, headers, signal, timeout: IDLE_MILLISECONDS, agent: false };
-    const request = (url.protocol === 'https:' ? httpsRequest : httpRequest)(url, options, resolve);
+    const request = clientFor(url).request(url, options, resolve);
     request.on('error', reject).on('timeout', () => request.destroy(new Error('no answer in time')));
     if (body) pipeline(body.stream(), request).catch(reject);
     else request.end();

@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import type { Value } from '../../../src/columns/values.js';
 import { invalid, type JetwayError, notFound, quoted } from '../../../src/common/errors.js';
+import { firstRepeat } from '../../../src/common/names.js';
 import type { TableName } from '../../../src/contract/connector.js';
 import { quoteText } from '../../../src/remote-sql/dialect.js';
 import { asSubquery } from '../../../src/remote-sql/subquery.js';
@@ -85,8 +86,7 @@ async function describe(session: Session, name: TableName, object: StoredObject)
 
 async function resultColumns(session: Session, from: string): Promise<ExasolColumn[]> {
   const columns = await session.columnsOf(`SELECT * FROM ${from}`);
-  const names = columns.map(({ name }) => name);
-  const repeated = names.find((name, at) => names.indexOf(name) !== at);
+  const repeated = firstRepeat(columns.map(({ name }) => name));
   if (repeated !== undefined) throw invalid(`The query has two columns named ${quoted(repeated)}: give one an alias`);
   return columns.map(({ name, dataType }) => ({ name, type: typeOfResult(dataType) }));
 }

@@ -1,11 +1,11 @@
-import { unsupported } from '../../../src/common/errors.js';
+import { hasStatus, unsupported } from '../../../src/common/errors.js';
 import { renderSelect } from '../../../src/remote-sql/select.js';
 import { queryRows } from '../read/cursor.js';
 import type { Layout } from '../schema/layout.js';
 import type { Layouts } from '../schema/layouts.js';
 import { labelOf } from '../schema/names.js';
 import { systemRows } from '../schema/system-tables.js';
-import { ExasolError, hasStatus } from '../wire/failure.js';
+import { ExasolError } from '../wire/failure.js';
 import type { Session } from '../wire/session.js';
 import { hasPositions } from './method.js';
 import { conditionOf } from './slice.js';

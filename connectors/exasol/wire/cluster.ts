@@ -1,12 +1,12 @@
 import { randomInt } from 'node:crypto';
 import { lookup } from 'node:dns/promises';
 import { controllerUnder } from '../../../src/common/abort.js';
-import { messageOf, unavailable } from '../../../src/common/errors.js';
+import { hasStatus, messageOf, unavailable } from '../../../src/common/errors.js';
 import { readTlsFiles } from '../../../src/contract/settings.js';
 import type { Settings } from '../settings.js';
 import type { Channel } from './channel.js';
 import { dial, type Dialling, hostAndPort, type Node } from './dial.js';
-import { ExasolError, hasStatus } from './failure.js';
+import { ExasolError } from './failure.js';
 import { type ClusterFacts, logIn } from './login.js';
 
 /** How long addresses are kept, and how long a node that failed is tried last. */

@@ -24,9 +24,6 @@ export class LostConnection extends JetwayError {
   }
 }
 
-export const hasStatus = (error: unknown, status: Status): boolean =>
-  error instanceof JetwayError && error.status === status;
-
 export const brokenReply = (what: string): JetwayError =>
   new JetwayError('INTERNAL', `Exasol sent a reply that Jetway cannot read: ${what}`);
 

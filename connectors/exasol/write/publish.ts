@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { invalid, notFound } from '../../../src/common/errors.js';
+import { hasStatus, invalid, notFound } from '../../../src/common/errors.js';
 import { quoteText } from '../../../src/remote-sql/dialect.js';
 import type { Layouts } from '../schema/layouts.js';
 import { labelOf, qualified, STAGING_PREFIX } from '../schema/names.js';
-import { ExasolError, hasStatus } from '../wire/failure.js';
+import { ExasolError } from '../wire/failure.js';
 import type { Session } from '../wire/session.js';
 import { columnList } from './design.js';
 import type { Write } from './plan.js';

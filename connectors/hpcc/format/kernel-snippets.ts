@@ -1,8 +1,6 @@
-// Pieces of WebAssembly text that the kernels share. Each takes the names of locals, or expressions.
+import { element } from '../../../src/common/kernel-text.js';
 
-/** Moves a local on. */
-export const add = (local: string, amount: string): string =>
-  `(local.set ${local} (i32.add (local.get ${local}) ${amount}))`;
+// Pieces of WebAssembly text that HPCC's kernels share. Each takes the names of locals, or expressions.
 
 /** Runs `body` for the rows that `$count` gives, and counts them in `$row`. */
 export const eachRow = (body: string): string => `
@@ -12,7 +10,7 @@ export const eachRow = (body: string): string => `
 
 /** The address of the row's entry in an array of 32-bit words. */
 export const entryOf = (array: string): string =>
-  `(i32.add (local.get ${array}) (i32.shl (local.get $row) (i32.const 2)))`;
+  element(array, '$row', 4);
 
 /** A bit for each of the 16 bytes at an address that does not continue a UTF-8 sequence. */
 export const leadBytesAt = (address: string): string =>

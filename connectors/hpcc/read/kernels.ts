@@ -1,5 +1,6 @@
 import { Arena } from '../../../src/common/arena.js';
-import { add, eachRow, entryOf, leadBytesAt, moveVectors } from '../format/kernel-snippets.js';
+import { advance } from '../../../src/common/kernel-text.js';
+import { eachRow, entryOf, leadBytesAt, moveVectors } from '../format/kernel-snippets.js';
 
 /** How `locate` finds the end of a value of variable size. */
 export const WAYS = { bytes: 0, units: 1, sixBits: 2, codePoints: 3, zeroByte: 4, zeroUnit: 5 };
@@ -18,7 +19,7 @@ const eachSlot = (body: string): string =>
   eachRow(`
     (local.set $from (i32.add (i32.load (local.get $marks)) (local.get $offset)))
     ${body}
-    ${add('$marks', '(local.get $stride)')}`);
+    ${advance('$marks', '$stride')}`);
 
 /** Moves `$at` behind `$size` code points. The last one's first byte decides: what follows may look like its rest. */
 const SKIP_CODE_POINTS = `
@@ -27,23 +28,23 @@ const SKIP_CODE_POINTS = `
     (local.set $leads ${leadBytesAt('(local.get $at)')})
     (if (i32.lt_u (i32.popcnt (local.get $leads)) (local.get $size)) (then
       (local.set $size (i32.sub (local.get $size) (i32.popcnt (local.get $leads))))
-      ${add('$at', '(i32.const 16)')}
+      ${advance('$at', 16)}
       (br $vectors))))
   (if (i32.ge_u (i32.ctz (i32.xor (local.get $leads) (i32.const -1))) (local.get $size))
-    (then ${add('$at', '(i32.sub (local.get $size) (i32.const 1))')})
+    (then ${advance('$at', '(i32.sub (local.get $size) (i32.const 1))')})
     (else
       (loop $earlier (if (local.tee $size (i32.sub (local.get $size) (i32.const 1))) (then
         (local.set $leads (i32.and (local.get $leads) (i32.sub (local.get $leads) (i32.const 1))))
         (br $earlier))))
-      ${add('$at', '(i32.ctz (local.get $leads))')}))
+      ${advance('$at', '(i32.ctz (local.get $leads))')}))
   (local.set $size (i32.clz (i32.shl (i32.xor (i32.load8_u (local.get $at)) (i32.const -1)) (i32.const 24))))
-  ${add('$at', '(select (local.get $size) (i32.const 1) (local.get $size))')}`;
+  ${advance('$at', '(select (local.get $size) (i32.const 1) (local.get $size))')}`;
 
 /** Moves `$at` to the first unit that is zero, or else to the first that does not fit before `$end`. */
 const FIND_ZERO = `
   (loop $units
     (if (i32.le_u (i32.add (local.get $at) (local.get $unit)) (local.get $end))
-      (then (if ${unitAt('(local.get $at)')} (then ${add('$at', '(local.get $unit)')} (br $units))))))`;
+      (then (if ${unitAt('(local.get $at)')} (then ${advance('$at', '$unit')} (br $units))))))`;
 
 const LOCATE = `
 ;; Writes the marks of the rows in $count spans, and behind $offsets the rows up to the end of each span. A step is four
@@ -61,9 +62,9 @@ const LOCATE = `
         (local.set $step (local.get $steps))
         (loop $fields
           (i32.store (local.get $marks) (local.get $at))
-          ${add('$marks', '(i32.const 4)')}
+          ${advance('$marks', 4)}
           (if (i32.lt_u (local.get $step) (local.get $stepsEnd)) (then
-            ${add('$at', '(i32.load (local.get $step))')}
+            ${advance('$at', '(i32.load (local.get $step))')}
             (br_if $overrun (i32.gt_u (local.get $at) (local.get $end)))
             (local.set $size (i32.and (i32.load offset=8 (local.get $step))
               (i32.load (i32.sub (local.get $at) (i32.load offset=4 (local.get $step))))))
@@ -73,26 +74,26 @@ const LOCATE = `
             (local.set $way (i32.load offset=12 (local.get $step)))
             (block $skipped
               (if (i32.le_u (local.get $way) (i32.const ${WAYS.units})) (then
-                ${add('$at', '(i32.shl (local.get $size) (local.get $way))')}
+                ${advance('$at', '(i32.shl (local.get $size) (local.get $way))')}
                 (br $skipped)))
               (if ${is('$way', WAYS.codePoints)} (then
                 (if (local.get $size) (then ${SKIP_CODE_POINTS}))
                 (br $skipped)))
               (if ${is('$way', WAYS.sixBits)} (then
-                ${add('$at', '(i32.sub (local.get $size) (i32.shr_u (local.get $size) (i32.const 2)))')}
+                ${advance('$at', '(i32.sub (local.get $size) (i32.shr_u (local.get $size) (i32.const 2)))')}
                 (br $skipped)))
               (local.set $unit (select (i32.const 2) (i32.const 1) ${is('$way', WAYS.zeroUnit)}))
               ${FIND_ZERO}
-              ${add('$at', '(local.get $unit)')})
+              ${advance('$at', '$unit')})
             (br_if $overrun (i32.gt_u (local.get $at) (local.get $end)))
-            ${add('$step', '(i32.const 16)')}
+            ${advance('$step', 16)}
             (br $fields))))
-        ${add('$at', '(local.get $tail)')}
+        ${advance('$at', '$tail')}
         (br_if $overrun (i32.gt_u (local.get $at) (local.get $end)))
-        ${add('$found', '(i32.const 1)')}
+        ${advance('$found', 1)}
         (br $records))))
       (i32.store offset=4 ${entryOf('$offsets')} (local.get $found))
-      ${add('$spans', '(i32.const 8)')}`)}
+      ${advance('$spans', 8)}`)}
     (return (i32.const 0)))
   (local.get $step))`;
 
@@ -116,7 +117,7 @@ const GATHER = `
       (i64.and (local.get $mask)
         (i64.shr_s (i64.shl (i64.load (local.get $from)) (local.get $spare)) (local.get $spare))))
     (if ${is('$width', 16)} (then (i64.store offset=8 (local.get $out) (i64.const 0))))
-    ${add('$out', '(local.get $width)')}`)})
+    ${advance('$out', '$width')}`)})
 
 ;; $pairs bytes of two digits, and if $signed one of a digit and the sign. Gives 0 unless all values are such digits,
 ;; with a first byte below $firstLimit.
@@ -145,7 +146,7 @@ const GATHER = `
         (i32.and (i32.shr_u (i32.const 0x2800) (i32.and (local.get $byte) (i32.const 15))) (i32.const 1))))))
     (i64.store (local.get $out) (local.get $value))
     (i64.store offset=8 (local.get $out) (i64.shr_s (local.get $value) (i64.const 63)))
-    ${add('$out', '(i32.const 16)')}`)}
+    ${advance('$out', 16)}`)}
   (i32.eqz (i32.and (local.get $carries) (i32.const 0x110))))
 
 ;; Copies the values, and writes their ends behind $offsets. $size is a fixed value's, or else the bytes between a value
@@ -170,7 +171,7 @@ const GATHER = `
     (v128.store offset=16 (local.get $out) (v128.load offset=16 (local.get $from)))
     (v128.store (local.get $out) (v128.load (local.get $from)))
     (if (i32.gt_u (local.get $length) (i32.const 32)) (then ${moveVectors('(local.get $length)')}))
-    ${add('$out', '(local.get $length)')}
+    ${advance('$out', '$length')}
     (i32.store offset=4 ${entryOf('$offsets')}
       (local.tee $total (i32.add (local.get $total) (local.get $length))))`)})`;
 

@@ -1,4 +1,4 @@
-import { invalid, JetwayError, quoted, unsupported } from '../../../src/common/errors.js';
+import { hasStatus, invalid, JetwayError, quoted, unsupported } from '../../../src/common/errors.js';
 import type { Access } from '../wire/esp/access.js';
 import type { Esp } from '../wire/esp/esp.js';
 
@@ -12,7 +12,7 @@ const roxieRefusal = (cluster: string): JetwayError =>
 export async function chooseCluster(esp: Esp, given: string | undefined, signal: AbortSignal): Promise<string> {
   const groups = await esp.groups(signal).catch((error: unknown) => {
     // Seeing the topology is a right of its own, which a writer need not have.
-    if (error instanceof JetwayError && error.status === 'PERMISSION_DENIED') return [];
+    if (hasStatus(error, 'PERMISSION_DENIED')) return [];
     throw error;
   });
   const writable = groups.filter(({ kind }) => WRITABLE_KINDS.includes(kind)).map(({ name }) => name);

@@ -1,5 +1,6 @@
 import { Arena } from '../../../src/common/arena.js';
-import { add, eachRow, entryOf, leadBytesAt, move, moveVectors } from '../format/kernel-snippets.js';
+import { advance } from '../../../src/common/kernel-text.js';
+import { eachRow, entryOf, leadBytesAt, move, moveVectors } from '../format/kernel-snippets.js';
 
 const lengthLess = (bytes: number): string => `(i32.sub (local.get $length) (i32.const ${bytes}))`;
 
@@ -17,10 +18,10 @@ const COPY_EXACTLY = `
     (loop $bytes (if (i32.lt_u (local.get $done) (local.get $length)) (then
       (i32.store8 (i32.add (local.get $out) (local.get $done))
         (i32.load8_u (i32.add (local.get $from) (local.get $done))))
-      ${add('$done', '(i32.const 1)')}
+      ${advance('$done', 1)}
       (br $bytes)))))
-  ${add('$from', '(local.get $length)')}
-  ${add('$out', '(local.get $length)')}`;
+  ${advance('$from', '$length')}
+  ${advance('$out', '$length')}`;
 
 /** The parameters of a column, and a loop in which `$out` is each row's cursor. */
 const COLUMN = '(param $count i32) (param $cursors i32) (param $from i32)';
@@ -60,7 +61,7 @@ const KERNELS = `
   ${eachRow(`
     (local.set $size (i32.load ${entryOf('$sizes')}))
     (i32.store ${entryOf('$sizes')} (local.get $out))
-    ${add('$out', '(local.get $size)')}`)}
+    ${advance('$out', '$size')}`)}
   (local.get $out))
 
 (func (export "putBooleans") ${COLUMN} (local $row i32) (local $out i32)
@@ -68,7 +69,7 @@ const KERNELS = `
     (i32.store8 (local.get $out) (i32.and (i32.const 1) (i32.shr_u
       (i32.load8_u (i32.add (local.get $from) (i32.shr_u (local.get $row) (i32.const 3))))
       (i32.and (local.get $row) (i32.const 7)))))
-    ${add('$out', '(i32.const 1)')}`)})
+    ${advance('$out', 1)}`)})
 
 (func (export "putFixed") ${COLUMN} (param $length i32) (local $row i32) (local $out i32) (local $done i32)
   ${eachCursor(COPY_EXACTLY)})
@@ -83,13 +84,13 @@ const KERNELS = `
       (loop $points
         (local.set $leads ${leadBytesAt('(i32.add (local.get $from) (local.get $done))')})
         (if (i32.lt_u (local.tee $done (i32.add (local.get $done) (i32.const 16))) (local.get $length)) (then
-          ${add('$size', '(i32.popcnt (local.get $leads))')}
+          ${advance('$size', '(i32.popcnt (local.get $leads))')}
           (br $points))))
       (local.set $leads (i32.and (local.get $leads)
         (i32.shr_u (i32.const 0xffff) (i32.sub (local.get $done) (local.get $length)))))
-      ${add('$size', '(i32.popcnt (local.get $leads))')}))
+      ${advance('$size', '(i32.popcnt (local.get $leads))')}))
     (i32.store (local.get $out) (local.get $size))
-    ${add('$out', '(i32.const 4)')}
+    ${advance('$out', 4)}
     ${COPY_EXACTLY}`)})
 
 ;; Values of 128 bits as $size bytes of digits with a sign, from the right. Gives 0 unless all are below $bound in size.
@@ -117,8 +118,8 @@ const KERNELS = `
       (local.set $sign (i64.const 0))
       ${PUT_LANE.repeat(4)}
       (br $chunks)))
-    ${add('$from', '(i32.const 16)')}
-    ${add('$out', '(local.get $size)')}`)}
+    ${advance('$from', 16)}
+    ${advance('$out', '$size')}`)}
   (i32.const 1))`;
 
 /** Holds one batch while it is encoded. Each `put` writes a column's values at the rows' cursors, and moves them on. */

@@ -3,7 +3,8 @@ import https from 'node:https';
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { controllerUnder } from '../../../src/common/abort.js';
-import { codeOf, invalid, JetwayError, messageOf, unavailable } from '../../../src/common/errors.js';
+import { hasStatus, invalid, JetwayError, networkReason, unavailable } from '../../../src/common/errors.js';
+import { clientFor } from '../../../src/common/http.js';
 import { ByteSource } from './byte-source.js';
 import { readTlsFiles } from '../../../src/contract/settings.js';
 import { type Addresses, addressesOf, type Settings } from '../settings.js';
@@ -65,7 +66,7 @@ export class Link {
 
   /** One call of the API, as a POST if there is a body. */
   async text(url: URL, headers: http.OutgoingHttpHeaders, signal: AbortSignal, body?: string): Promise<string> {
-    const { request } = url.protocol === 'https:' ? https : http;
+    const { request } = clientFor(url);
     const options = { method: body === undefined ? 'GET' : 'POST', agent: this.agentFor(url), headers };
     const send = (sending: AbortSignal): Promise<Opened> =>
       new Promise((done, fail) => {
@@ -91,7 +92,7 @@ export class Link {
       } catch (error) {
         signal.throwIfAborted();
         const pause = RETRY_MILLISECONDS[attempt];
-        if (pause === undefined || !(error instanceof JetwayError) || error.status !== 'UNAVAILABLE') throw error;
+        if (pause === undefined || !hasStatus(error, 'UNAVAILABLE')) throw error;
         await sleep(pause);
       }
     }
@@ -114,7 +115,7 @@ export class Link {
       opened = await send(request.signal);
     } catch (error) {
       request.signal.throwIfAborted();
-      throw unavailable(`Hydrolix at ${url.origin} cannot be reached: ${messageOf(error) || (codeOf(error) ?? '')}`);
+      throw unavailable(`Hydrolix at ${url.origin} cannot be reached: ${networkReason(error)}`);
     } finally {
       clearTimeout(timer);
       waiting.signal.removeEventListener('abort', giveUp);

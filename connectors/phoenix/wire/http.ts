@@ -1,6 +1,6 @@
-import http from 'node:http';
-import https from 'node:https';
-import { codeOf, invalid, JetwayError, messageOf } from '../../../src/common/errors.js';
+import type http from 'node:http';
+import { invalid, JetwayError, networkReason } from '../../../src/common/errors.js';
+import { clientFor } from '../../../src/common/http.js';
 import { LostSession } from './failure.js';
 
 export interface HttpRequest {
@@ -24,7 +24,7 @@ const MOST_REPLY_BYTES = 256 * 2 ** 20;
 export function post({ url, agent, headers, body, seconds, signal }: HttpRequest): Promise<HttpReply> {
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
-    const request = (url.protocol === 'https:' ? https : http).request(url, {
+    const request = clientFor(url).request(url, {
       method: 'POST',
       agent,
       headers: { ...headers, 'content-type': 'application/x-google-protobuf', 'content-length': body.length },
@@ -40,7 +40,7 @@ export function post({ url, agent, headers, body, seconds, signal }: HttpRequest
     };
     const lose = (error: Error): void =>
       fail(
-        new LostSession(`The Phoenix query server ${url.origin} failed: ${messageOf(error) || (codeOf(error) ?? '')}`),
+        new LostSession(`The Phoenix query server ${url.origin} failed: ${networkReason(error)}`),
       );
     const abort = (): void => fail(signal!.reason as Error);
     const timer = setTimeout(() => {

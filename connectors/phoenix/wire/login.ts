@@ -1,5 +1,6 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { JetwayError, unsupported } from '../../../src/common/errors.js';
+import { basicLogin } from '../../../src/common/http.js';
 import { KERBEROS_REFUSAL, type Settings } from '../settings.js';
 
 type Credentials = Pick<Settings, 'authentication' | 'user' | 'password'>;
@@ -21,7 +22,7 @@ export class Login {
 
   authorization(): string | undefined {
     const { user = '', password = '' } = this.credentials;
-    if (this.#basic) return `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}`;
+    if (this.#basic) return basicLogin(user, password);
     return this.#digest && this.#answer(this.#digest, user, password);
   }
 

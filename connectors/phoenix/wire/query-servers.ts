@@ -1,6 +1,6 @@
-import http from 'node:http';
-import https from 'node:https';
+import type http from 'node:http';
 import { JetwayError, unavailable } from '../../../src/common/errors.js';
+import { clientFor } from '../../../src/common/http.js';
 import { readTlsFiles } from '../../../src/contract/settings.js';
 import type { Settings } from '../settings.js';
 import { Session } from './session.js';
@@ -33,7 +33,7 @@ export class QueryServers {
     };
     this.#servers = settings.url.map((text) => {
       const url = new URL(text);
-      return { url, agent: new (url.protocol === 'https:' ? https : http).Agent(options), avoidUntil: 0 };
+      return { url, agent: new (clientFor(url)).Agent(options), avoidUntil: 0 };
     });
   }
 

@@ -1,7 +1,7 @@
 import { converterOf } from '../../../src/columns/convert-value.js';
 import { type DataType, type Field, sameType, typeName } from '../../../src/columns/data-type.js';
 import { invalid, quoted, UnknownColumn } from '../../../src/common/errors.js';
-import { didYouMean, matchName } from '../../../src/common/names.js';
+import { didYouMean, firstRepeat, matchName } from '../../../src/common/names.js';
 import type { Layout, PhoenixColumn } from '../schema/layout.js';
 import { declaration, type PhoenixType } from '../schema/types.js';
 
@@ -19,8 +19,8 @@ export interface Target {
 export function targetsOf(layout: Layout, fields: readonly Field[]): Target[] {
   const table = `The table ${quoted(`${layout.name.schema}.${layout.name.table}`)}`;
   const columns = fields.map(({ name }) => columnNamed(layout, name, table));
-  const twice = columns.find((column, at) => columns.indexOf(column) !== at);
-  if (twice) throw invalid(`The column ${quoted(twice.field.name)} is given twice`);
+  const twice = firstRepeat(columns.map(({ field }) => field.name));
+  if (twice !== undefined) throw invalid(`The column ${quoted(twice)} is given twice`);
   const missing = layout.key.find((column) => !column.constant && !columns.includes(column));
   if (missing) throw invalid(`${table} needs its key column ${quoted(missing.field.name)} in every row`);
   return columns.map((column, at) => {

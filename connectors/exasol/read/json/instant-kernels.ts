@@ -1,4 +1,4 @@
-import { advance, CLOSING_QUOTE, DIGITS, integerPower, kernel, seesChar, unusualIf } from './kernel.js';
+import { CLOSING_QUOTE, DIGITS, integerPower, kernel, moveOn, seesChar, unusualIf } from './kernel.js';
 
 /** The days beyond 28 that each month has in a common year, in two bits each, from January at bit 2. */
 const EXTRA_DAYS = [3, 0, 3, 2, 3, 2, 3, 3, 2, 3, 2, 3].reduceRight((bits, days) => (bits + days) * 4, 0);
@@ -39,7 +39,7 @@ const DAY = `
   (local.set $days (i32.add
     (i32.add (i32.shr_u (i32.mul @year #1461) #2) (i32.sub (i32.shr_u @count #2) @count))
     (i32.add (i32.div_u (i32.add (i32.mul @month #153) #2) #5) (i32.sub @day #${DAYS_BEFORE_1970}))))
-  ${advance('#11')}`;
+  ${moveOn('#11')}`;
 
 export const DATES = kernel('dates', {
   locals: { i32: 'year month day days' },
@@ -56,7 +56,7 @@ export const TIMESTAMPS = kernel('timestamps', {
     ${unusualIf(`(i32.gt_u (local.tee $hour ${pairAt(1)}) #23)`)}
     (local.set $seconds (i64.add (i64.mul (i64.extend_i32_s @days) ##86400)
       (i64.extend_i32_u (i32.add (i32.mul (i32.add (i32.mul @hour #60) ${pairAt(4)}) #60) ${pairAt(7)}))))
-    ${advance('#9')}
+    ${moveOn('#9')}
     (local.set $fraction #0)
     (if ${seesChar('.')} (then
       (local.set $first (local.tee $p (i32.add @p #1)))

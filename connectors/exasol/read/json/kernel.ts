@@ -1,3 +1,5 @@
+import { advance } from '../../../../src/common/kernel-text.js';
+
 // What the WebAssembly kernels share. Each reads the usual spellings of one type, and leaves the others to `lists.ts`.
 
 /** The first addresses of the kernels' memory. Two words say where a kernel stopped, and whether it has met a null. */
@@ -16,10 +18,10 @@ for (const digit of '0123456789abcdefABCDEF') TABLES[HEX_DIGITS + digit.charCode
 
 /** Whether the byte at `$p` is this character. */
 export const seesChar = (character: string): string => `(i32.eq (i32.load8_u @p) #${character.charCodeAt(0)})`;
-export const advance = (bytes: string): string => `(local.set $p (i32.add @p ${bytes}))`;
+export const moveOn = (bytes: string): string => advance('$p', bytes);
 export const unusualIf = (condition: string): string => `(br_if $unusual ${condition})`;
 export const integerPower = (power: string): string => `(i64.load offset=${INTEGER_POWERS} (i32.shl ${power} #3))`;
-export const CLOSING_QUOTE = `${unusualIf(`(i32.eqz ${seesChar('"')})`)} ${advance('#1')}`;
+export const CLOSING_QUOTE = `${unusualIf(`(i32.eqz ${seesChar('"')})`)} ${moveOn('#1')}`;
 
 /** Passes the digits at `$p`, eight at a time, and appends them to `$value`, which wraps around beyond 64 bits. */
 export const DIGITS = `
@@ -35,11 +37,11 @@ export const DIGITS = `
       (local.set $word (i64.and (i64.shr_u (i64.mul @word ##${100 * 2 ** 16 + 1}) ##16) ##0x0000ffff0000ffff))
       (local.set $word (i64.shr_u (i64.mul @word ##${10_000 * 2 ** 32 + 1}) ##32))
       (local.set $value (i64.add (i64.mul @value ${integerPower('@count')}) @word))
-      ${advance('@count')}
+      ${moveOn('@count')}
       (br_if $eight (i32.eq @count #8)))))`;
 
 const SEES_SPACE = '(i32.le_u (i32.load8_u @p) #32)';
-const SKIP_SPACE = `(if ${SEES_SPACE} (then (loop $space ${advance('#1')} (br_if $space ${SEES_SPACE}))))`;
+const SKIP_SPACE = `(if ${SEES_SPACE} (then (loop $space ${moveOn('#1')} (br_if $space ${SEES_SPACE}))))`;
 const bitOfRow = (bitmap: string): string => `(local.set $count (i32.add ${bitmap} (i32.shr_u @row #3)))`;
 const ROW_MASK = '(i32.shl #1 (i32.and @row #7))';
 export const setRowBit = (bitmap: string): string =>
@@ -79,7 +81,7 @@ export function kernel(name: string, { parameters = '', locals = {}, value, onNu
             ${bitOfRow('@validity')}
             (i32.store8 @count (i32.and (i32.load8_u @count) (i32.xor ${ROW_MASK} #255)))
             (i32.store #${HAS_NULLS} #1)
-            ${advance('#4')})
+            ${moveOn('#4')})
           (else ${value}))
         (local.set $end (select #0x2c #0x5d (i32.lt_u (i32.add @row #1) @rows)))
         (if (i32.ne (i32.load8_u @p) @end) (then ${SKIP_SPACE} ${unusualIf('(i32.ne (i32.load8_u @p) @end)')}))

@@ -1,16 +1,4 @@
-import {
-  advance,
-  CLOSING_QUOTE,
-  DIGITS,
-  DOUBLE_POWERS,
-  integerPower,
-  kernel,
-  MOST_DOUBLE_POWER,
-  MOST_INTEGER_POWER,
-  seesChar,
-  setRowBit,
-  unusualIf,
-} from './kernel.js';
+import { CLOSING_QUOTE, DIGITS, DOUBLE_POWERS, integerPower, kernel, MOST_DOUBLE_POWER, MOST_INTEGER_POWER, moveOn, seesChar, setRowBit, unusualIf } from './kernel.js';
 
 /** A double holds any integer of this many digits. */
 const SAFE_DIGITS = 15;
@@ -25,15 +13,15 @@ export const BOOLEANS = kernel('booleans', {
   onNull: '',
   value: `
     (if (i32.eq (i32.load @p) ${wordOf('true')})
-      (then ${setRowBit('@values')} ${advance('#4')})
+      (then ${setRowBit('@values')} ${moveOn('#4')})
       (else
         ${unusualIf(`(i32.or (i32.eqz ${seesChar('f')}) (i32.ne (i32.load offset=1 @p) ${wordOf('alse')}))`)}
-        ${advance('#5')}))`,
+        ${moveOn('#5')}))`,
 });
 
 /** Passes a quote, a sign, and `$whole` digits from `$first`. A lone 0 counts as no digit. */
 const WHOLE_PART = `
-  (if (local.tee $quoted ${seesChar('"')}) (then ${advance('#1')}))
+  (if (local.tee $quoted ${seesChar('"')}) (then ${moveOn('#1')}))
   (local.set $negative ${seesChar('-')})
   (local.set $first (local.tee $p (i32.add @p @negative)))
   (local.set $value ##0)
@@ -87,13 +75,13 @@ export const DECIMALS = kernel('decimals', {
 const LEADING_ZEROS = `
   (loop $zeros (if (i32.and (i32.le_s @whole #0) ${seesChar('0')}) (then
     (local.set $whole (i32.sub @whole #1))
-    ${advance('#1')}
+    ${moveOn('#1')}
     (br $zeros))))`;
 
 /** Passes an exponent of up to three digits, and adds it to `$power`. */
 const EXPONENT = `
   (if (i32.eq (i32.or (i32.load8_u @p) #0x20) #0x65) (then
-    ${advance('#1')}
+    ${moveOn('#1')}
     (local.set $below ${seesChar('-')})
     (local.set $first (local.tee $p (i32.add @p (i32.or @below ${seesChar('+')}))))
     (local.set $value ##0)

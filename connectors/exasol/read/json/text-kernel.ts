@@ -1,4 +1,4 @@
-import { advance, ESCAPES, HEX_DIGITS, kernel, seesChar, unusualIf } from './kernel.js';
+import { ESCAPES, HEX_DIGITS, kernel, moveOn, seesChar, unusualIf } from './kernel.js';
 
 const equal = (character: string): string => `(i8x16.eq @bytes (i8x16.splat #${character.charCodeAt(0)}))`;
 
@@ -10,12 +10,12 @@ const UNIT = `
   ${unusualIf(`(i32.ne (i32.load16_u @p) #${Buffer.from('\\u').readUInt16LE()})`)}
   (local.set $count (i32.or (i32.or ${hexAt(2)} ${hexAt(3)}) (i32.or ${hexAt(4)} ${hexAt(5)})))
   ${unusualIf('(i32.lt_s @count #0)')}
-  ${advance('#6')}`;
+  ${moveOn('#6')}`;
 
 /** Passes an escape, and sets `$point` to its code point. */
 const ESCAPE = `
   (if (local.tee $point (i32.load8_u offset=${ESCAPES} (i32.load8_u offset=1 @p)))
-    (then ${advance('#2')})
+    (then ${moveOn('#2')})
     (else
       ${UNIT}
       (if (i32.eq (i32.shr_u (local.tee $point @count) #10) #0x36) (then
@@ -41,17 +41,17 @@ export const TEXTS = kernel('texts', {
   onNull: '(i32.store offset=4 @slot (i32.load @slot))',
   value: `
     ${unusualIf(`(i32.eqz ${seesChar('"')})`)}
-    ${advance('#1')}
+    ${moveOn('#1')}
     (local.set $to (i32.add @text (i32.load @slot)))
     (loop $sixteen
       (v128.store @to (local.tee $bytes (v128.load @p)))
       (if (i32.eqz (local.tee $marks (i8x16.bitmask (v128.or ${equal('"')} ${equal('\\')})))) (then
-        ${advance('#16')}
+        ${moveOn('#16')}
         (local.set $to (i32.add @to #16))
         (br $sixteen)))
-      ${advance('(i32.ctz @marks)')}
+      ${moveOn('(i32.ctz @marks)')}
       (local.set $to (i32.add @to (i32.ctz @marks)))
       (if ${seesChar('\\')} (then ${ESCAPE} ${AS_UTF8} (br $sixteen))))
-    ${advance('#1')}
+    ${moveOn('#1')}
     (i32.store offset=4 @slot (i32.sub @to @text))`,
 });

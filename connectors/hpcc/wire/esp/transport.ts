@@ -1,7 +1,7 @@
-import http from 'node:http';
-import https from 'node:https';
+import type http from 'node:http';
 import type { SecureContext } from 'node:tls';
-import { codeOf, JetwayError, messageOf, unavailable } from '../../../../src/common/errors.js';
+import { JetwayError, networkReason, unavailable } from '../../../../src/common/errors.js';
+import { basicLogin, clientFor } from '../../../../src/common/http.js';
 import type { Settings } from '../../settings.js';
 
 const MOST_REPLY_BYTES = 64 * 2 ** 20;
@@ -27,11 +27,11 @@ export class EspTransport {
     secureContext: SecureContext | undefined,
     private readonly seconds: number,
   ) {
-    const { origin, pathname, protocol } = new URL(url);
-    this.origin = origin;
-    this.#base = origin + pathname.replace(/\/+$/, '');
-    this.#agent = new (protocol === 'https:' ? https : http).Agent({ maxSockets: MOST_CONNECTIONS, secureContext });
-    this.#login = user ? { authorization: `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}` } : {};
+    const address = new URL(url);
+    this.origin = address.origin;
+    this.#base = address.origin + address.pathname.replace(/\/+$/, '');
+    this.#agent = new (clientFor(address)).Agent({ maxSockets: MOST_CONNECTIONS, secureContext });
+    this.#login = user ? { authorization: basicLogin(user, password) } : {};
   }
 
   /** A POST of `form`, or a GET without one. Gives the reply's text. */
@@ -51,7 +51,7 @@ export class EspTransport {
     } catch (error) {
       signal?.throwIfAborted();
       if (error instanceof JetwayError) throw error;
-      throw unavailable(`ESP at ${this.origin} failed: ${messageOf(error) || (codeOf(error) ?? '')}`);
+      throw unavailable(`ESP at ${this.origin} failed: ${networkReason(error)}`);
     }
   }
 
@@ -63,8 +63,8 @@ export class EspTransport {
     const content = body && { 'content-type': 'application/x-www-form-urlencoded', 'content-length': body.length };
     const options = { method: body ? 'POST' : 'GET', agent: this.#agent, headers: { ...this.#login, ...content } };
     return new Promise((resolve, reject) => {
-      const client = this.#base.startsWith('https:') ? https : http;
-      const request = client.request(this.#base + path, { ...options, signal, timeout: this.seconds * 1000 }, resolve);
+      const url = new URL(this.#base + path);
+      const request = clientFor(url).request(url, { ...options, signal, timeout: this.seconds * 1000 }, resolve);
       request.on('timeout', () => request.destroy(new Error(`no answer in ${this.seconds} s`)));
       request.on('error', reject).end(body);
     });

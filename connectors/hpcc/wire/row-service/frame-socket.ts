@@ -1,7 +1,7 @@
 import net from 'node:net';
 import tls from 'node:tls';
 import { bufferOf } from '../../../../src/columns/column.js';
-import { codeOf, damaged, messageOf } from '../../../../src/common/errors.js';
+import { damaged, networkReason } from '../../../../src/common/errors.js';
 import type { Address } from './addresses.js';
 import { takeBlock } from './blocks.js';
 
@@ -53,7 +53,7 @@ export class FrameSocket {
       .on('timeout', () => {
         if (this.#waiting) this.#lose(this.#connected ? `no answer in ${seconds} s` : 'no connection in time');
       })
-      .on('error', (error) => this.#lose(messageOf(error) || (codeOf(error) ?? '')))
+      .on('error', (error) => this.#lose(networkReason(error)))
       .on('close', () => this.#lose('the connection was closed'));
     signal.addEventListener('abort', this.#abort);
   }
