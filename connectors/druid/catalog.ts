@@ -3,7 +3,7 @@ import type { Context } from '../../src/contract/context.js';
 import { type MetadataStore, type Snapshot, tableExists } from './metadata/store.js';
 import { fieldOf } from './format/stored-type.js';
 import { mayBeDataSource } from './schema/names.js';
-import type { TableLayouts } from './schema/layouts.js';
+import type { Layouts } from './schema/layouts.js';
 
 export const SCHEMA = 'druid';
 
@@ -12,7 +12,7 @@ export class DruidCatalog implements TableCatalog {
 
   constructor(
     private readonly store: MetadataStore,
-    readonly layouts: TableLayouts,
+    readonly layouts: Layouts,
   ) {}
 
   identify(): Promise<string> {

@@ -1,4 +1,5 @@
 import type { ConnectorType } from '../../src/contract/connector-type.js';
+import type { Connector } from '../../src/contract/connector.js';
 import { DruidAggregator } from './aggregator.js';
 import { DruidCatalog } from './catalog.js';
 import { Ingestion } from './write/ingestion.js';
@@ -12,11 +13,11 @@ import {
   settingsSchema,
 } from './settings.js';
 import { OPTIONS, readWriteOptions } from './options.js';
-import { DruidSplitter } from './splitter.js';
+import { type DruidSplit, DruidSplitter } from './splitter.js';
 import { openStorage } from './storage/open-storage.js';
 import { SegmentCache } from './storage/segment-cache.js';
 import { Staging } from './storage/staging.js';
-import { TableLayouts } from './schema/layouts.js';
+import { Layouts } from './schema/layouts.js';
 import { DruidWriter } from './writer.js';
 
 export const druidType: ConnectorType<Settings> = {
@@ -24,14 +25,14 @@ export const druidType: ConnectorType<Settings> = {
   settings: settingsSchema,
   options: OPTIONS,
   configurationOptions: CONFIGURATION_OPTIONS,
-  open(settings, options, services) {
+  open(settings, options, services): Connector<DruidSplit> {
     const { workers, log, baseDirectory } = services;
     readWriteOptions(options);
     const store = openStore(settings.metadata, options, baseDirectory);
     const storages = openStorage(settings, options, baseDirectory, store.purge !== undefined);
     const cacheBytes = (settings.cache_megabytes ?? DEFAULT_CACHE_MEGABYTES) * 2 ** 20;
     const cache = new SegmentCache(storages.sources, cacheBytes, services);
-    const layouts = new TableLayouts(cache, workers);
+    const layouts = new Layouts(cache, workers);
     const catalog = new DruidCatalog(store, layouts);
     const lifetime = (settings.cleanup_after_seconds ?? DEFAULT_CLEANUP_SECONDS) * 1000;
     const staging = new Staging(storages.storage, store, lifetime, log);

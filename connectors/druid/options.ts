@@ -19,7 +19,7 @@ export const OPTIONS = [
 ].map((name) => `druid.${name}`);
 
 /** Reads options as rovio-ingest does: blank text counts as not given, and a number may have a sign. */
-export class DruidOptions extends OptionValues {
+export class DruidOptionValues extends OptionValues {
   constructor(options: Options) {
     super('druid', options);
   }
@@ -66,7 +66,7 @@ export interface WriteOptions {
 }
 
 export function readWriteOptions(options: Options): WriteOptions {
-  const read = new DruidOptions(options);
+  const read = new DruidOptionValues(options);
   const dataSource = read.text('datasource');
   const defaults = read.oneOf('defaults', ['jetway', 'rovio']);
   const rovio = defaults === undefined ? dataSource !== undefined : defaults === 'rovio';

@@ -7,14 +7,14 @@ import type { Workers } from '../../src/workers/workers.js';
 import type { Piece, RowRange } from './read/read-piece.js';
 import type { DruidSplit } from './splitter.js';
 import type { SegmentCache } from './storage/segment-cache.js';
-import type { TableLayouts } from './schema/layouts.js';
+import type { Layouts } from './schema/layouts.js';
 
 const readPiece = tasksOf<typeof import('./read/read-piece.js')>(import.meta.url, './read/read-piece')('readPiece');
 
 export class DruidReader implements Reader<DruidSplit> {
   constructor(
     private readonly cache: SegmentCache,
-    private readonly layouts: TableLayouts,
+    private readonly layouts: Layouts,
     private readonly workers: Workers,
   ) {}
 

@@ -12,7 +12,7 @@ import type { Pool } from './wire/pool.js';
 import type { Session } from './wire/session.js';
 import { columnDefinitions } from './write/design.js';
 import { DirectWrites } from './write/direct.js';
-import { checkIsStored, checkSchema, planWrite, randomId, type Write } from './write/plan.js';
+import { checkIsStored, checkSchema, type ExasolPlan, planWrite, randomId } from './write/plan.js';
 import { explained, Publisher, type Receipt } from './write/publish.js';
 import { dropTable, Staging } from './write/staging.js';
 import { upload } from './write/upload.js';
@@ -20,7 +20,7 @@ import { upload } from './write/upload.js';
 const CLEAN_UP_MILLISECONDS = 120_000;
 
 /** Rows go to staging tables first, so that a slow upload locks no table and can read the one that it writes. */
-export class ExasolWriter implements TableWriter<Write, Receipt> {
+export class ExasolWriter implements TableWriter<ExasolPlan, Receipt> {
   readonly guarantee = 'atomic';
   readonly hasDefaults = true;
   readonly #staging: Staging;
@@ -38,7 +38,7 @@ export class ExasolWriter implements TableWriter<Write, Receipt> {
     this.#direct = new DirectWrites(pool, layouts, services.workers);
   }
 
-  plan(request: WriteRequest, { signal, options }: Context): Promise<WritePlan<Write>> {
+  plan(request: WriteRequest, { signal, options }: Context): Promise<WritePlan<ExasolPlan>> {
     const { staging_schema: schema } = this.settings;
     return this.pool.run(signal, async (session) => {
       if (schema !== undefined) await checkSchema(session, schema, 'Create it, or change staging_schema');
@@ -47,7 +47,7 @@ export class ExasolWriter implements TableWriter<Write, Receipt> {
   }
 
   async stage(
-    { detail: write }: WritePlan<Write>,
+    { detail: write }: WritePlan<ExasolPlan>,
     batches: AsyncIterable<Batch>,
     { signal }: Context,
   ): Promise<Receipt> {
@@ -71,14 +71,18 @@ export class ExasolWriter implements TableWriter<Write, Receipt> {
     }
   }
 
-  async commit({ detail: write }: WritePlan<Write>, receipts: readonly Receipt[], { signal }: Context): Promise<void> {
+  async commit(
+    { detail: write }: WritePlan<ExasolPlan>,
+    receipts: readonly Receipt[],
+    { signal }: Context,
+  ): Promise<void> {
     if (await this.#direct.commit(write)) return;
     // Losing the connection before COMMIT undoes everything, so that can be tried again.
     await this.pool.run(signal, (session) => this.#publisher.publish(session, write, receipts));
     await this.#tryToClean(write, (session) => this.#staging.clear(session, write));
   }
 
-  async abort({ detail: write }: WritePlan<Write>): Promise<void> {
+  async abort({ detail: write }: WritePlan<ExasolPlan>): Promise<void> {
     if (!(await this.#direct.abort(write))) await this.#clean((session) => this.#staging.clear(session, write));
   }
 
@@ -93,7 +97,7 @@ export class ExasolWriter implements TableWriter<Write, Receipt> {
   }
 
   /** False if the user may not create it, and the write can do without. */
-  async #create(write: Write, table: string, signal: AbortSignal): Promise<boolean> {
+  async #create(write: ExasolPlan, table: string, signal: AbortSignal): Promise<boolean> {
     const sql = `CREATE TABLE IF NOT EXISTS ${table} (${columnDefinitions(write.columns)})`;
     try {
       await this.pool.run(signal, (session) => session.execute(sql));
@@ -112,7 +116,7 @@ export class ExasolWriter implements TableWriter<Write, Receipt> {
   }
 
   /** Where the write's own outcome is settled, and a later write removes what stays. */
-  async #tryToClean({ table }: Write, work: (session: Session) => Promise<void>): Promise<void> {
+  async #tryToClean({ table }: ExasolPlan, work: (session: Session) => Promise<void>): Promise<void> {
     await this.#clean(work).catch((error: unknown) =>
       this.services.log.warn({ table, reason: messageOf(error) }, 'Staging tables were left in Exasol'),
     );

@@ -4,7 +4,7 @@ import type { Table, TableCatalog, TableName } from '../../src/contract/connecto
 import type { Context } from '../../src/contract/context.js';
 import type { Esp } from './wire/esp/esp.js';
 import type { LogicalFiles } from './metadata/logical-files.js';
-import { DEFAULT_SCHEMA, logicalNameOf, tableNameOf } from './metadata/names.js';
+import { DEFAULT_SCHEMA, logicalNameOf, tableNameOf } from './schema/names.js';
 import { arrowFields } from './schema/arrow-types.js';
 import { selectFields } from './schema/projection.js';
 import { readOptions } from './options.js';

@@ -11,7 +11,7 @@ import { OPTIONS, readOptions } from './options.js';
 import { HpccReader } from './reader.js';
 import { RowService } from './wire/row-service/row-service.js';
 import { type Settings, settingsSchema } from './settings.js';
-import { HpccSplitter, type PartSplit } from './splitter.js';
+import { type HpccSplit, HpccSplitter } from './splitter.js';
 import { loadTrust } from './wire/trust.js';
 import { StagedFiles } from './write/staged-files.js';
 import { HpccWriter } from './writer.js';
@@ -20,7 +20,7 @@ export const hpccType: ConnectorType<Settings> = {
   name: 'hpcc',
   settings: settingsSchema,
   options: OPTIONS,
-  open(settings, options, { baseDirectory, log, workers }): Connector<PartSplit> {
+  open(settings, options, { baseDirectory, log, workers }): Connector<HpccSplit> {
     readOptions(options);
     // A selective filter keeps the row service silent until it has scanned a whole part.
     const { timeout_seconds: seconds = 600, staging_hours: hours = 72 } = settings;

@@ -9,7 +9,7 @@ import { withFilterFields } from '../../src/predicate/predicate.js';
 import { tasksOf } from '../../src/workers/task.js';
 import type { Workers } from '../../src/workers/workers.js';
 import { changed } from './metadata/logical-files.js';
-import { logicalNameOf } from './metadata/names.js';
+import { logicalNameOf } from './schema/names.js';
 import { fieldFilters } from './split/field-filters.js';
 import { layoutJson } from './schema/layout-json.js';
 import { projectRecord, smallestField } from './schema/projection.js';
@@ -17,11 +17,11 @@ import { readOptions } from './options.js';
 import { isIndex, PartStream, type Sources } from './read/part-stream.js';
 import { returnBlock } from './wire/row-service/blocks.js';
 import { partFailure } from './wire/row-service/row-service.js';
-import type { PartSplit } from './splitter.js';
+import type { HpccSplit } from './splitter.js';
 
 const DECODE = tasksOf<typeof import('./read/decode.js')>(import.meta.url, './read/decode')('decodeAndFilter');
 
-export class HpccReader implements Reader<PartSplit> {
+export class HpccReader implements Reader<HpccSplit> {
   constructor(
     private readonly sources: Sources,
     private readonly workers: Workers,
@@ -32,7 +32,7 @@ export class HpccReader implements Reader<PartSplit> {
     return 'exact';
   }
 
-  async *read(scan: Scan, split: PartSplit, context: Context): AsyncGenerator<Batch> {
+  async *read(scan: Scan, split: HpccSplit, context: Context): AsyncGenerator<Batch> {
     context.signal.throwIfAborted();
     const [options, table] = [readOptions(context.options), logicalNameOf(scan.table)!];
     const file = await this.sources.openFiles.open(split, table, options, context.signal);

@@ -7,7 +7,7 @@ import type { Context } from '../../src/contract/context.js';
 import type { TableWriter, WritePlan, WriteRequest } from '../../src/contract/writer.js';
 import type { Esp, Unpublished } from './wire/esp/esp.js';
 import { EspRefusal, FILE_EXISTS } from './wire/esp/replies.js';
-import { logicalNameOf, nameToWrite } from './metadata/names.js';
+import { logicalNameOf, nameToWrite } from './schema/names.js';
 import { bundleName, newWriteId, taskFileName } from './metadata/staged-names.js';
 import { type HpccOptions, readOptions } from './options.js';
 import type { RowService } from './wire/row-service/row-service.js';
@@ -20,7 +20,7 @@ import type { StagedFiles } from './write/staged-files.js';
 import { storable } from './write/storable.js';
 import { agreedLayout, type Design, Upload } from './write/upload.js';
 
-interface FilePlan extends Target, Pick<HpccOptions, 'accessSeconds' | 'compression' | 'nullAsDefault'> {
+interface HpccPlan extends Target, Pick<HpccOptions, 'accessSeconds' | 'compression' | 'nullAsDefault'> {
   readonly id: string;
   readonly cluster: string;
   readonly shared: boolean;
@@ -32,9 +32,9 @@ interface Receipt {
   readonly file?: string;
 }
 
-type Plan = WritePlan<FilePlan>;
+type Plan = WritePlan<HpccPlan>;
 
-export class HpccWriter implements TableWriter<FilePlan, Receipt> {
+export class HpccWriter implements TableWriter<HpccPlan, Receipt> {
   readonly guarantee = 'atomic';
   /** Parts whose publish may still be running must not be discarded. */
   readonly #handedOver = new WeakSet<Unpublished>();

@@ -1,11 +1,9 @@
 import type { Aggregator, Extremes, Reader, Scan } from '../../src/contract/connector.js';
 import type { Context } from '../../src/contract/context.js';
 import { type BoundedPiece, countAtEdges, extremesAtEdges, isTime, type Piece } from '../../src/predicate/edges.js';
-import { mayMatch, mustMatch, type RangeLookup } from '../../src/predicate/prune.js';
-import { Pace } from './metadata/pace.js';
-import { rangesOf } from './metadata/ranges.js';
+import { mustMatch, type RangeLookup } from '../../src/predicate/prune.js';
 import type { Tables } from './metadata/tables.js';
-import type { RowGroupSplit } from './splitter.js';
+import { eachMatchingGroup, type ParquetSplit } from './splitter.js';
 
 interface Group extends Piece {
   /** Given if every row matches. */
@@ -17,7 +15,7 @@ interface Group extends Piece {
 export class ParquetAggregator implements Aggregator {
   constructor(
     private readonly tables: Tables,
-    private readonly reader: Reader<RowGroupSplit>,
+    private readonly reader: Reader<ParquetSplit>,
   ) {}
 
   async count(scan: Scan, context: Context): Promise<number | undefined> {
@@ -39,20 +37,14 @@ export class ParquetAggregator implements Aggregator {
   }
 
   async #groups(scan: Scan, context: Context): Promise<Group[]> {
-    const { files } = await this.tables.snapshotFor(scan, context.signal);
-    const [pace, groups] = [new Pace(context.signal), [] as Group[]];
-    for (const file of files) {
-      for (const [rowGroup, group] of file.footer.rowGroups.entries()) {
-        if (pace.due) await pace.rest();
-        const ranges = rangesOf(file, group);
-        if (!mayMatch(scan.filter, ranges)) continue;
-        groups.push({
-          ranges,
-          rows: mustMatch(scan.filter, ranges) ? group.rows : undefined,
-          read: () => this.reader.read(scan, { file: file.name, version: file.version, rowGroup }, context),
-        });
-      }
-    }
+    const groups: Group[] = [];
+    await eachMatchingGroup(this.tables, scan, context.signal, (split, rows, ranges) => {
+      groups.push({
+        ranges,
+        rows: mustMatch(scan.filter, ranges) ? rows : undefined,
+        read: () => this.reader.read(scan, split, context),
+      });
+    });
     return groups;
   }
 }

@@ -1,19 +1,19 @@
 import { resolve } from 'node:path';
-import { z } from 'zod';
 import type { ConnectorType } from '../../src/contract/connector-type.js';
 import type { Connector } from '../../src/contract/connector.js';
 import { ParquetAggregator } from './aggregator.js';
 import { ParquetCatalog } from './catalog.js';
 import { Tables } from './metadata/tables.js';
 import { ParquetReader } from './reader.js';
-import { ParquetSplitter, type RowGroupSplit } from './splitter.js';
+import { type Settings, settingsSchema } from './settings.js';
+import { type ParquetSplit, ParquetSplitter } from './splitter.js';
 import { ParquetWriter } from './writer.js';
 
-export const parquetType: ConnectorType<{ path: string }> = {
+export const parquetType: ConnectorType<Settings> = {
   name: 'parquet',
-  settings: z.strictObject({ path: z.string().min(1) }),
+  settings: settingsSchema,
   options: [],
-  open({ path }, _options, services): Connector<RowGroupSplit> {
+  open({ path }, _options, services): Connector<ParquetSplit> {
     const tables = new Tables(resolve(services.baseDirectory, path));
     const reader = new ParquetReader(tables, services.workers);
     const writer = services.readOnly ? undefined : new ParquetWriter(tables, services);

@@ -15,15 +15,15 @@ import { changedFile } from './metadata/file-identity.js';
 import { partitionsIn } from './metadata/partition-path.js';
 import { constantOf } from './metadata/partition-values.js';
 import { rangesOf } from './metadata/ranges.js';
-import type { TableFile } from './metadata/table-schema.js';
+import type { TableFile } from './schema/table-schema.js';
 import type { Tables } from './metadata/tables.js';
 import type { RowGroup } from './format/footer.js';
 import { leafShapesOf, type LeafShape } from './format/shape.js';
-import type { RowGroupSplit } from './splitter.js';
+import type { ParquetSplit } from './splitter.js';
 
 const decodePiece = tasksOf<typeof import('./read/piece.js')>(import.meta.url, './read/piece')('decodePiece');
 
-export class ParquetReader implements Reader<RowGroupSplit> {
+export class ParquetReader implements Reader<ParquetSplit> {
   readonly testsEachRow = true;
 
   constructor(
@@ -35,7 +35,7 @@ export class ParquetReader implements Reader<RowGroupSplit> {
     return 'exact';
   }
 
-  read(scan: Scan, split: RowGroupSplit, { signal }: Context): AsyncIterable<Batch> {
+  read(scan: Scan, split: ParquetSplit, { signal }: Context): AsyncIterable<Batch> {
     let progress: ((signal: AbortSignal) => Promise<Batch | undefined>) | undefined;
     // Not a generator, whose suspended frame would keep its last batch alive.
     const next = async (): Promise<IteratorResult<Batch, undefined>> => {
@@ -47,7 +47,7 @@ export class ParquetReader implements Reader<RowGroupSplit> {
   }
 
   /** A function that gives the next piece of the row group. Between calls it keeps only positions. */
-  #start(scan: Scan, split: RowGroupSplit): (signal: AbortSignal) => Promise<Batch | undefined> {
+  #start(scan: Scan, split: ParquetSplit): (signal: AbortSignal) => Promise<Batch | undefined> {
     const file = this.#open(split);
     const group = file.footer.rowGroups[split.rowGroup];
     if (!group) throw changedFile(split.file);
@@ -84,7 +84,7 @@ export class ParquetReader implements Reader<RowGroupSplit> {
     };
   }
 
-  #open({ file: name, version }: RowGroupSplit): TableFile {
+  #open({ file: name, version }: ParquetSplit): TableFile {
     const parts = name.split('/');
     if (parts.some((part) => part === '' || part.startsWith('.')))
       throw invalid(`${quoted(name)} is no file of a table`);

@@ -23,11 +23,11 @@ import {
   namedColumns,
   newSchema,
   type Plan,
-  type Target,
-} from './write/target.js';
+  type ParquetPlan,
+} from './write/plan.js';
 import { Upload } from './write/upload.js';
 
-export class ParquetWriter implements TableWriter<Target, Receipt> {
+export class ParquetWriter implements TableWriter<ParquetPlan, Receipt> {
   readonly guarantee = 'atomic';
   readonly #stages: Stages;
   readonly #sweeper: Sweeper;

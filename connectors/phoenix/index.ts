@@ -9,14 +9,14 @@ import { PhoenixReader } from './reader.js';
 import { Layouts } from './schema/layouts.js';
 import { Sessions } from './wire/sessions.js';
 import { type Settings, settingsSchema } from './settings.js';
-import { type KeyRangeSplit, PhoenixSplitter } from './splitter.js';
+import { type PhoenixSplit, PhoenixSplitter } from './splitter.js';
 import { PhoenixWriter } from './writer.js';
 
 export const phoenixType: ConnectorType<Settings> = {
   name: 'phoenix',
   settings: settingsSchema,
   options: OPTIONS,
-  open(settings, options, { baseDirectory, log }): Connector<KeyRangeSplit> {
+  open(settings, options, { baseDirectory, log }): Connector<PhoenixSplit> {
     const servers = new QueryServers(settings, baseDirectory);
     const sessions = new Sessions(servers, settings, readOptions(options));
     const layouts = new Layouts();

@@ -6,16 +6,17 @@ import { pushdownOf } from '../../src/remote-sql/condition.js';
 import { LostSession } from './wire/failure.js';
 import type { Session } from './wire/session.js';
 import { nativeRows } from './native.js';
-import { canReduce, reducedRows } from './read/reduced-rows.js';
+import { reducedRows } from './read/reduced-rows.js';
 import { tableRows } from './read/table-rows.js';
 import type { Layouts } from './schema/layouts.js';
 import { storedType } from './schema/types.js';
 import { ATTEMPTS, type Sessions } from './wire/sessions.js';
 import { boxesOf, boxMayMatch } from './split/key-range.js';
-import type { KeyRangeSplit } from './splitter.js';
+import type { PhoenixSplit } from './splitter.js';
+import { canReduce } from './sql/reduction.js';
 import { dialectOf } from './sql/where.js';
 
-export class PhoenixReader implements Reader<KeyRangeSplit> {
+export class PhoenixReader implements Reader<PhoenixSplit> {
   constructor(
     private readonly sessions: Sessions,
     private readonly layouts: Layouts,
@@ -39,7 +40,7 @@ export class PhoenixReader implements Reader<KeyRangeSplit> {
     return canReduce(layout, scan, scan.reduction!);
   }
 
-  async *read(scan: Scan, split: KeyRangeSplit, context: Context): AsyncGenerator<Batch> {
+  async *read(scan: Scan, split: PhoenixSplit, context: Context): AsyncGenerator<Batch> {
     const boxes = boxesOf(split).filter((box) => boxMayMatch(box, scan.filter));
     let session: Session | undefined;
     let rows = 0;
@@ -70,7 +71,7 @@ export class PhoenixReader implements Reader<KeyRangeSplit> {
   async #rows(
     session: Session,
     scan: Scan,
-    split: KeyRangeSplit,
+    split: PhoenixSplit,
     box: Predicate,
     context: Context,
   ): Promise<AsyncIterable<Batch>> {

@@ -18,19 +18,19 @@ import { mostSplits, thinMarks } from './split/thin.js';
 const MOST_OPEN_ENDED_SPLITS = 8;
 
 /** Ranges are of values, not of regions, so they stay disjoint and complete however the regions change. */
-export interface KeyRangeSplit extends KeyRange {
+export interface PhoenixSplit extends KeyRange {
   /** For `Layouts.planned`. */
   readonly layout: string;
 }
 
-export class PhoenixSplitter implements Splitter<KeyRangeSplit> {
+export class PhoenixSplitter implements Splitter<PhoenixSplit> {
   constructor(
     private readonly sessions: Sessions,
     private readonly layouts: Layouts,
     private readonly log: Log,
   ) {}
 
-  async split({ table, filter }: Scan, context: Context): Promise<Splits<KeyRangeSplit>> {
+  async split({ table, filter }: Scan, context: Context): Promise<Splits<PhoenixSplit>> {
     if (table.query !== undefined) return { kept: [{ detail: { layout: '', key: [], from: [], to: [] } }], total: 1 };
     const { layout, key, found, most } = await this.sessions.run(context, 'read', async (session) => {
       const layout = await this.layouts.require(session, table, context);
@@ -44,7 +44,7 @@ export class PhoenixSplitter implements Splitter<KeyRangeSplit> {
     const known = marks.flatMap(({ rows }) => rows ?? []);
     const usualRows = known.length > 0 ? Math.round(known.reduce((sum, rows) => sum + rows) / known.length) : undefined;
     const version = this.layouts.remember(layout);
-    const splits = [...marks, { cut: [] }].map(({ cut: to, rows = usualRows }: Mark, at): Split<KeyRangeSplit> => {
+    const splits = [...marks, { cut: [] }].map(({ cut: to, rows = usualRows }: Mark, at): Split<PhoenixSplit> => {
       const from = marks[at - 1]?.cut ?? [];
       return { detail: { layout: version, key: key.slice(0, Math.max(from.length, to.length)), from, to }, rows };
     });

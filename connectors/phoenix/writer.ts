@@ -12,7 +12,7 @@ import { designTable } from './write/create-table.js';
 import { type Target, targetsOf } from './write/targets.js';
 import { Upload } from './write/upload.js';
 
-interface UpsertPlan {
+interface PhoenixPlan {
   readonly name: TableName;
   /** Quoted, with its schema. */
   readonly table: string;
@@ -23,7 +23,7 @@ interface UpsertPlan {
 }
 
 /** The receipt is the number of committed rows. */
-export class PhoenixWriter implements TableWriter<UpsertPlan, number> {
+export class PhoenixWriter implements TableWriter<PhoenixPlan, number> {
   readonly guarantee = 'upsert';
   readonly hasDefaults = true;
 
@@ -36,7 +36,7 @@ export class PhoenixWriter implements TableWriter<UpsertPlan, number> {
   async plan(
     { table: name, fields, ifExists, ifMissing }: WriteRequest,
     context: Context,
-  ): Promise<WritePlan<UpsertPlan>> {
+  ): Promise<WritePlan<PhoenixPlan>> {
     const existing = await this.sessions.run(context, 'write', (session) => this.layouts.find(session, name, context));
     if (!existing && ifMissing === 'fail') throw missingTable(name);
     if (existing && ifExists === 'fail') throw alreadyExists(`Phoenix already has a table ${quoted(name.table)}`);
@@ -47,7 +47,7 @@ export class PhoenixWriter implements TableWriter<UpsertPlan, number> {
     return { fields, detail: { name, table: layout.sql, targets: targetsOf(layout, fields), create: sql } };
   }
 
-  async stage(plan: WritePlan<UpsertPlan>, batches: AsyncIterable<Batch>, context: Context): Promise<number> {
+  async stage(plan: WritePlan<PhoenixPlan>, batches: AsyncIterable<Batch>, context: Context): Promise<number> {
     const { table, targets, create } = plan.detail;
     // Only once there are good rows to send, so that an upload that is refused at once leaves no table.
     let creation: Promise<void> | undefined;
@@ -73,7 +73,7 @@ export class PhoenixWriter implements TableWriter<UpsertPlan, number> {
   }
 
   /** Each writer has committed its own rows. With no writer, the table is still to be created. */
-  async commit(plan: WritePlan<UpsertPlan>, receipts: readonly number[], context: Context): Promise<void> {
+  async commit(plan: WritePlan<PhoenixPlan>, receipts: readonly number[], context: Context): Promise<void> {
     if (receipts.length === 0) await this.#create(plan, context);
   }
 
@@ -90,7 +90,10 @@ export class PhoenixWriter implements TableWriter<UpsertPlan, number> {
   }
 
   /** Writers that share a plan all create the table. If someone else was first, theirs must be the same. */
-  async #create({ fields, detail: { name, targets, create } }: WritePlan<UpsertPlan>, context: Context): Promise<void> {
+  async #create(
+    { fields, detail: { name, targets, create } }: WritePlan<PhoenixPlan>,
+    context: Context,
+  ): Promise<void> {
     if (create === undefined) return;
     const layout = await this.sessions.run(context, 'write', async (session) => {
       await session.execute(create);

@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { writeFile } from '../../connectors/parquet/write/encode.js';
-import type { Plan } from '../../connectors/parquet/write/target.js';
+import type { Plan } from '../../connectors/parquet/write/plan.js';
 import { Upload } from '../../connectors/parquet/write/upload.js';
 import { type DataType, INT32, INT64, typeName, UTF8 } from '../../src/columns/data-type.js';
 import { batchOf } from '../../src/columns/values.js';

@@ -107,9 +107,7 @@ export class SqlStore implements MetadataStore {
     } catch (error) {
       if (error instanceof JetwayError) throw error;
       // The driver's error is left behind, since it may hold the connection's settings.
-      throw unavailable(
-        `The metadata store ${describeAddress(address)} failed: ${networkReason(error)}`,
-      );
+      throw unavailable(`The metadata store ${describeAddress(address)} failed: ${networkReason(error)}`);
     }
   }
 }

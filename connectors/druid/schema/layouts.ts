@@ -7,7 +7,7 @@ import type { Layout, Segment } from '../metadata/segment.js';
 import type { Snapshot } from '../metadata/store.js';
 import { compareVersions, dataOf, timelineOf } from '../metadata/timeline.js';
 import { mergeColumns, type StoredColumn, TIME } from '../format/stored-type.js';
-import { DruidOptions } from '../options.js';
+import { DruidOptionValues } from '../options.js';
 import type { SegmentCache, SegmentFile } from '../storage/segment-cache.js';
 
 const inspectSegment = tasksOf<typeof import('../read/read-piece.js')>(
@@ -24,7 +24,7 @@ const ONLY_TIME: readonly StoredColumn[] = [{ name: TIME, type: 'LONG' }];
  * Finds the columns of tables. Jetway's segments name their types in the metadata. Druid's do not, so a sample of
  * them is opened, and each that a scan reads adds what it shows.
  */
-export class TableLayouts {
+export class Layouts {
   // With `max`, it would reserve room for all of them at the start.
   readonly #inspected = new LRUCache<string, readonly StoredColumn[]>({
     maxSize: MOST_REMEMBERED_SEGMENTS,
@@ -41,7 +41,7 @@ export class TableLayouts {
   ) {}
 
   async of({ used, declaration }: Snapshot, { options, signal }: Context): Promise<Layout> {
-    const all = new DruidOptions(options).flag('inspect_all_segments');
+    const all = new DruidOptionValues(options).flag('inspect_all_segments');
     const known = this.#known.get(used);
     if (known && (known.complete || (!all && known.inspections === this.#inspections))) return known.layout;
     const visible = [...new Set(timelineOf(used).flatMap(dataOf))].sort(

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { invalid, unsupported } from '../../../src/common/errors.js';
 import type { Options } from '../../../src/contract/context.js';
-import { DruidOptions } from '../options.js';
+import { DruidOptionValues } from '../options.js';
 import type { Settings } from '../settings.js';
 import type { DeepStorage, SegmentSource } from './deep-storage.js';
 import { LocalStorage } from './local.js';
@@ -31,7 +31,7 @@ export function openStorage(settings: Settings, options: Options, baseDirectory:
     const [bucket = '', ...folders] = rest.split('/').filter(Boolean);
     if (!/^[\w.-]+$/.test(bucket)) throw invalid('An S3 storage must look like s3://BUCKET/FOLDER');
     const rovio = settings.storage === undefined || options['druid.defaults']?.toLowerCase() === 'rovio';
-    const withoutAcl = new DruidOptions(options).flag('segment_storage.s3.disableacl', !rovio);
+    const withoutAcl = new DruidOptionValues(options).flag('segment_storage.s3.disableacl', !rovio);
     const acl = withoutAcl ? undefined : 'bucket-owner-full-control';
     return { ...opened, storage: new S3Storage(s3, bucket, folders.join('/'), acl) };
   }
@@ -60,7 +60,7 @@ function rovioLocation(options: Options): string {
     if (value === undefined) throw invalid(`A Druid catalog needs storage, or else the option ${PREFIX}${name}`);
     return value;
   };
-  const type = new DruidOptions(options).oneOf('segment_storage.type', ['s3', 'local', 'hdfs', 'azure']) ?? 's3';
+  const type = new DruidOptionValues(options).oneOf('segment_storage.type', ['s3', 'local', 'hdfs', 'azure']) ?? 's3';
   if (type === 'azure') throw unsupported('Jetway has no azure deep storage');
   if (type === 'local') return needed('local.dir');
   if (type === 's3') return `s3://${needed('s3.bucket')}/${options[`${PREFIX}s3.basekey`] ?? ''}`;

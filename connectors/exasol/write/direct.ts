@@ -4,7 +4,7 @@ import type { Layouts } from '../schema/layouts.js';
 import { qualified } from '../schema/names.js';
 import type { Pool } from '../wire/pool.js';
 import type { Session } from '../wire/session.js';
-import type { Write } from './plan.js';
+import type { ExasolPlan } from './plan.js';
 import { begin, commit, openingStatement, rollBack } from './transaction.js';
 import { upload } from './upload.js';
 
@@ -21,7 +21,7 @@ export class DirectWrites {
     private readonly workers: Workers,
   ) {}
 
-  async stage(write: Write, batches: AsyncIterable<Batch>, signal: AbortSignal): Promise<number> {
+  async stage(write: ExasolPlan, batches: AsyncIterable<Batch>, signal: AbortSignal): Promise<number> {
     const session = await this.pool.open(signal);
     try {
       const opening = openingStatement(write, await this.layouts.find(session, write.table));
@@ -44,15 +44,15 @@ export class DirectWrites {
   }
 
   /** False if the write is not one of these. */
-  commit(write: Write): Promise<boolean> {
+  commit(write: ExasolPlan): Promise<boolean> {
     return this.#end(write, (session) => commit(session, write));
   }
 
-  abort(write: Write): Promise<boolean> {
+  abort(write: ExasolPlan): Promise<boolean> {
     return this.#end(write, rollBack);
   }
 
-  async #end({ id }: Write, end: (session: Session) => Promise<void>): Promise<boolean> {
+  async #end({ id }: ExasolPlan, end: (session: Session) => Promise<void>): Promise<boolean> {
     const session = this.#open.get(id);
     this.#open.delete(id);
     if (session) await end(session).finally(() => session.release());

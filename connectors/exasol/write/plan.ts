@@ -15,7 +15,7 @@ import { checkName, existingColumns, hasSameColumns, isAlike, newColumns } from 
 type Modes = Pick<WriteRequest, 'table' | 'ifExists' | 'ifMissing'>;
 
 /** All that any server needs to stage, commit or abort one write. */
-export interface Write extends Modes, Pick<ExasolOptions, 'dropTable' | 'nanAsNull'> {
+export interface ExasolPlan extends Modes, Pick<ExasolOptions, 'dropTable' | 'nanAsNull'> {
   readonly id: string;
   readonly shared: boolean;
   /** One for each field of the plan. */
@@ -29,7 +29,7 @@ export async function planWrite(
   request: WriteRequest,
   existing: Layout | undefined,
   { dropTable, nanAsNull, int64Precision }: ExasolOptions,
-): Promise<WritePlan<Write>> {
+): Promise<WritePlan<ExasolPlan>> {
   const { table, fields, ifExists, ifMissing, shared = false } = request;
   if (ifExists === 'replace-partitions') {
     throw unsupported('Exasol cannot replace single partitions. Replace the table, or delete with native_execute');

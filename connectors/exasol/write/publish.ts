@@ -7,7 +7,7 @@ import { labelOf, qualified, STAGING_PREFIX } from '../schema/names.js';
 import { ExasolError } from '../wire/failure.js';
 import type { Session } from '../wire/session.js';
 import { columnList } from './design.js';
-import type { Write } from './plan.js';
+import type { ExasolPlan } from './plan.js';
 import type { Staging } from './staging.js';
 import { begin, commit, openingStatement, rollBack, UnknownOutcome } from './transaction.js';
 
@@ -28,7 +28,7 @@ export class Publisher {
     private readonly staging: Staging,
   ) {}
 
-  async publish(session: Session, write: Write, receipts: readonly Receipt[]): Promise<void> {
+  async publish(session: Session, write: ExasolPlan, receipts: readonly Receipt[]): Promise<void> {
     const filled = [...new Map(receipts.filter(({ rows }) => rows > 0).map((one) => [one.part, one])).values()];
     const parts = filled.map(({ part }) => part).sort();
     const digest = createHash('sha256').update(parts.join()).digest('hex');
@@ -53,7 +53,7 @@ export class Publisher {
     }
   }
 
-  async #attempt(session: Session, write: Write, receipts: readonly Receipt[], digest: string): Promise<void> {
+  async #attempt(session: Session, write: ExasolPlan, receipts: readonly Receipt[], digest: string): Promise<void> {
     const opening = openingStatement(write, await this.layouts.find(session, write.table));
     await begin(session);
     if (write.shared) {
@@ -79,7 +79,7 @@ export class Publisher {
 }
 
 /** Whether another transaction came between, so that a new look at the table may succeed. */
-function lostRace(error: unknown, { ifExists }: Write): boolean {
+function lostRace(error: unknown, { ifExists }: ExasolPlan): boolean {
   if (!(error instanceof ExasolError)) return false;
   if (error.status === 'NOT_FOUND') return !isStagingGone(error);
   return error.rolledBack || (error.status === 'ALREADY_EXISTS' && ifExists !== 'fail');
@@ -88,7 +88,7 @@ function lostRace(error: unknown, { ifExists }: Write): boolean {
 const isStagingGone = (error: unknown): boolean =>
   hasStatus(error, 'NOT_FOUND') && (error as Error).message.includes(STAGING_PREFIX);
 
-export function explained(error: unknown, { table }: Write): unknown {
+export function explained(error: unknown, { table }: ExasolPlan): unknown {
   if (!isStagingGone(error)) return error;
   return notFound(`The rows staged for ${labelOf(table)} are gone: the write has ended, or outlasted staging_hours`);
 }

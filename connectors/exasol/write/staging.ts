@@ -5,7 +5,7 @@ import { findObject, objectRows } from '../schema/system-tables.js';
 import type { Settings } from '../settings.js';
 import { ExasolError } from '../wire/failure.js';
 import type { Session } from '../wire/session.js';
-import type { Write } from './plan.js';
+import type { ExasolPlan } from './plan.js';
 
 const DEFAULT_RETENTION_HOURS = 48;
 const MICROSECONDS_PER_HOUR = 3_600_000_000;
@@ -17,21 +17,21 @@ const MICROSECONDS_PER_HOUR = 3_600_000_000;
 export class Staging {
   constructor(private readonly settings: Pick<Settings, 'staging_schema' | 'staging_hours'>) {}
 
-  rowsTable(write: Write, part: string): TableName {
+  rowsTable(write: ExasolPlan, part: string): TableName {
     return { schema: this.settings.staging_schema ?? write.table.schema, table: stagingName(write.id, part) };
   }
 
-  recordTable(write: Write): TableName {
+  recordTable(write: ExasolPlan): TableName {
     return this.rowsTable(write, 'DONE');
   }
 
   /** The digest of the receipts that were published, or undefined before the commit. */
-  async published(session: Session, write: Write): Promise<string | undefined> {
+  async published(session: Session, write: ExasolPlan): Promise<string | undefined> {
     return write.shared ? (await findObject(session, this.recordTable(write)))?.comment : undefined;
   }
 
   /** Drops the rows of all writers of this write, and every table of the writes that have long been quiet. */
-  async clear(session: Session, write: Write): Promise<void> {
+  async clear(session: Session, write: ExasolPlan): Promise<void> {
     const { schema, table: record } = this.recordTable(write);
     const ours = `OBJECT_NAME LIKE ${quoteText(`${STAGING_PREFIX}%`)}`;
     // Both times are the cluster's, so the clocks of Jetway's servers do not matter.

@@ -4,11 +4,11 @@ import { labelOf, qualified } from '../schema/names.js';
 import { ExasolError } from '../wire/failure.js';
 import type { Session } from '../wire/session.js';
 import { columnDefinitions } from './design.js';
-import { checkModes, type Write } from './plan.js';
+import { checkModes, type ExasolPlan } from './plan.js';
 
 /** COMMIT was sent, and no answer came. */
 export class UnknownOutcome extends JetwayError {
-  constructor({ table, shared }: Write, reason: string) {
+  constructor({ table, shared }: ExasolPlan, reason: string) {
     const advice = shared ? 'Send the same commit again, which is safe' : 'Look at the table before you write again';
     // Clients retry on UNAVAILABLE, which could double the rows of a write that is not shared.
     super(
@@ -22,7 +22,7 @@ export class UnknownOutcome extends JetwayError {
  * The statement, if any, that readies the table for the write's rows. `existing` must have been looked up before the
  * transaction: two transactions that read a table and then write it collide, where two that only write it queue.
  */
-export function openingStatement(write: Write, existing: Layout | undefined): string | undefined {
+export function openingStatement(write: ExasolPlan, existing: Layout | undefined): string | undefined {
   checkModes(write, existing);
   const [table, { columns }] = [qualified(write.table), write];
   if (!existing) return `CREATE TABLE ${table} (${columnDefinitions(columns)})`;
@@ -42,7 +42,7 @@ export async function begin(session: Session): Promise<void> {
   await session.channel.call({ command: 'setAttributes', attributes: { autocommit: false } });
 }
 
-export async function commit(session: Session, write: Write): Promise<void> {
+export async function commit(session: Session, write: ExasolPlan): Promise<void> {
   session.ignoreCancellation();
   if (!session.channel.usable)
     throw unavailable('The connection to Exasol was lost before the commit. Nothing was written');

@@ -6,7 +6,7 @@ import type { Workers } from '../../../src/workers/workers.js';
 import { brokenReply } from '../wire/failure.js';
 import type { Session } from '../wire/session.js';
 import { columnList } from './design.js';
-import type { Write } from './plan.js';
+import type { ExasolPlan } from './plan.js';
 
 /** In Arrow's bytes. As JSON that is a few megabytes, and below Exasol's 64 even where every byte needs an escape. */
 const CHUNK_BYTES = 2 * 2 ** 20;
@@ -25,7 +25,7 @@ export interface Destination {
 /** Inserts the batches, gathering the next chunk while one is on its way. Returns the number of rows. */
 export async function upload(
   batches: AsyncIterable<Batch>,
-  { columns, nanAsNull }: Write,
+  { columns, nanAsNull }: ExasolPlan,
   destination: Destination,
   workers: Workers,
 ): Promise<number> {

@@ -9,8 +9,7 @@ export const eachRow = (body: string): string => `
     (br_if $rows (i32.lt_u (local.tee $row (i32.add (local.get $row) (i32.const 1))) (local.get $count))))))`;
 
 /** The address of the row's entry in an array of 32-bit words. */
-export const entryOf = (array: string): string =>
-  element(array, '$row', 4);
+export const entryOf = (array: string): string => element(array, '$row', 4);
 
 /** A bit for each of the 16 bytes at an address that does not continue a UTF-8 sequence. */
 export const leadBytesAt = (address: string): string =>

@@ -2,7 +2,7 @@ import { damaged, invalid, type JetwayError, notFound, quoted, unavailable } fro
 import type { TableName } from '../../../src/contract/connector.js';
 import type { Esp, FileInfo } from '../wire/esp/esp.js';
 import { type Layout, parseLayout } from '../schema/parse-layout.js';
-import { logicalNameOf } from './names.js';
+import { logicalNameOf } from '../schema/names.js';
 import { isBundleOf } from './staged-names.js';
 
 const MOST_NESTING = 32;

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { HIDDEN_SCOPE } from './names.js';
+import { HIDDEN_SCOPE } from '../schema/names.js';
 
 // A shared write to `sales::orders` stages each writer's rows as `sales::_jetway::orders::WRITE_TASK`. Its commit
 // gathers them in the superfile `sales::_jetway::orders::WRITE`, the bundle, and makes that the table's one subfile.

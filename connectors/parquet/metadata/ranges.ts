@@ -3,7 +3,7 @@ import { type RangeLookup, rangeOfConstant, type ValueRange } from '../../../src
 import type { RowGroup } from '../format/footer.js';
 import { rangeOfChunk } from '../format/statistics.js';
 import { constantOf } from './partition-values.js';
-import type { TableFile } from './table-schema.js';
+import type { TableFile } from '../schema/table-schema.js';
 
 /** What the folders and statistics say. Where a file stores a partition column, its own values count. */
 export function rangesOf(file: TableFile, group: RowGroup): RangeLookup {

@@ -7,7 +7,7 @@ import { FooterCache } from './footer-cache.js';
 import { listFiles } from './listing.js';
 import { Pace } from './pace.js';
 import { findEntry, SCHEMA, type TableEntry, tableEntries } from './table-entry.js';
-import { mergeSchemas, type TableFile, type TableSchema } from './table-schema.js';
+import { mergeSchemas, type TableFile, type TableSchema } from '../schema/table-schema.js';
 
 /** A table between two commits. It has at least one file. */
 export interface Snapshot extends TableSchema {

@@ -7,10 +7,10 @@ import { OWN } from './commit/layout.js';
 import { type PartitionFolder, partitionsIn } from '../metadata/partition-path.js';
 import { partitionText } from '../metadata/partition-values.js';
 import { EXTENSION } from '../metadata/table-entry.js';
-import { isPlaceholder } from '../metadata/table-schema.js';
+import { isPlaceholder } from '../schema/table-schema.js';
 import type { Snapshot, Tables } from '../metadata/tables.js';
 import { checkFolderName, checkVacant, findOccupant } from './occupant.js';
-import { checkModes, checkReplaceablePartitions, checkUnchanged, type Plan } from './target.js';
+import { checkModes, checkReplaceablePartitions, checkUnchanged, type Plan } from './plan.js';
 
 /** A staged file. `from` is its path in the catalog, and `to` its path in the table. */
 export interface NewFile {

@@ -3,7 +3,7 @@ import { alreadyExists, invalid, quoted } from '../../../src/common/errors.js';
 import { listFiles, startsAsParquet } from '../metadata/listing.js';
 import { Pace } from '../metadata/pace.js';
 import { EXTENSION, findEntry, type TableEntry, tableEntries } from '../metadata/table-entry.js';
-import { checkNewName } from './target.js';
+import { checkNewName } from './plan.js';
 
 /** What has a table's name in the catalog, judged without footers, so that a damaged table can be replaced. */
 export interface Occupant {

@@ -5,7 +5,7 @@ import { formatValue, parseValue } from '../../../src/columns/text.js';
 import { valueAt } from '../../../src/columns/values.js';
 import { invalid, quoted } from '../../../src/common/errors.js';
 import { escapeName, NULL_MARKER } from '../metadata/partition-path.js';
-import type { PartitionColumn } from '../metadata/table-schema.js';
+import type { PartitionColumn } from '../schema/table-schema.js';
 
 const MAX_FOLDER_BYTES = 255;
 const MAX_PATH_BYTES = 2048;

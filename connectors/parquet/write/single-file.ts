@@ -7,7 +7,7 @@ import { invalid, quoted } from '../../../src/common/errors.js';
 import { firstRepeat } from '../../../src/common/names.js';
 import { writeIpcStream } from '../../../src/ipc/stream.js';
 import { withoutSeconds } from './encode.js';
-import { checkSchema } from './target.js';
+import { checkSchema } from './plan.js';
 
 const ROW_GROUP_BYTES = 32 * 2 ** 20;
 

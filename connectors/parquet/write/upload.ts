@@ -12,7 +12,7 @@ import type { StagedFile } from './commit/stages.js';
 import { EXTENSION } from '../metadata/table-entry.js';
 import { encodeDeclaration } from '../format/declaration.js';
 import { rowsByFolder } from './partitioner.js';
-import type { Plan } from './target.js';
+import type { Plan } from './plan.js';
 
 const writeFile = tasksOf<typeof import('./encode.js')>(import.meta.url, './encode')('writeFile');
 

@@ -39,9 +39,7 @@ export function post({ url, agent, headers, body, seconds, signal }: HttpRequest
       request.destroy();
     };
     const lose = (error: Error): void =>
-      fail(
-        new LostSession(`The Phoenix query server ${url.origin} failed: ${networkReason(error)}`),
-      );
+      fail(new LostSession(`The Phoenix query server ${url.origin} failed: ${networkReason(error)}`));
     const abort = (): void => fail(signal!.reason as Error);
     const timer = setTimeout(() => {
       fail(

@@ -33,7 +33,7 @@ export class QueryServers {
     };
     this.#servers = settings.url.map((text) => {
       const url = new URL(text);
-      return { url, agent: new (clientFor(url)).Agent(options), avoidUntil: 0 };
+      return { url, agent: new (clientFor(url).Agent)(options), avoidUntil: 0 };
     });
   }
 

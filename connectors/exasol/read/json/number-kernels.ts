@@ -1,4 +1,16 @@
-import { CLOSING_QUOTE, DIGITS, DOUBLE_POWERS, integerPower, kernel, MOST_DOUBLE_POWER, MOST_INTEGER_POWER, moveOn, seesChar, setRowBit, unusualIf } from './kernel.js';
+import {
+  CLOSING_QUOTE,
+  DIGITS,
+  DOUBLE_POWERS,
+  integerPower,
+  kernel,
+  MOST_DOUBLE_POWER,
+  MOST_INTEGER_POWER,
+  moveOn,
+  seesChar,
+  setRowBit,
+  unusualIf,
+} from './kernel.js';
 
 /** A double holds any integer of this many digits. */
 const SAFE_DIGITS = 15;

@@ -30,7 +30,7 @@ export class EspTransport {
     const address = new URL(url);
     this.origin = address.origin;
     this.#base = address.origin + address.pathname.replace(/\/+$/, '');
-    this.#agent = new (clientFor(address)).Agent({ maxSockets: MOST_CONNECTIONS, secureContext });
+    this.#agent = new (clientFor(address).Agent)({ maxSockets: MOST_CONNECTIONS, secureContext });
     this.#login = user ? { authorization: basicLogin(user, password) } : {};
   }
 

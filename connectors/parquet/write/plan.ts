@@ -11,17 +11,17 @@ import { firstRepeat, matchName } from '../../../src/common/names.js';
 import type { WritePlan, WriteRequest } from '../../../src/contract/writer.js';
 import { escapeKey } from '../metadata/partition-path.js';
 import { EXTENSION, isHidden } from '../metadata/table-entry.js';
-import type { PartitionColumn, TableSchema } from '../metadata/table-schema.js';
+import type { PartitionColumn, TableSchema } from '../schema/table-schema.js';
 import type { Snapshot } from '../metadata/tables.js';
 
-export interface Target extends Pick<WriteRequest, 'ifMissing' | 'ifExists'> {
+export interface ParquetPlan extends Pick<WriteRequest, 'ifMissing' | 'ifExists'> {
   readonly table: string;
   readonly partitions: readonly PartitionColumn[];
   /** The id of a write that many writers share. */
   readonly shared?: string;
 }
 
-export type Plan = WritePlan<Target>;
+export type Plan = WritePlan<ParquetPlan>;
 
 const MAX_NAME_BYTES = 200;
 const MAX_PARTITION_COLUMNS = 16;
@@ -30,7 +30,7 @@ const PARTITION_KINDS = ['bool', 'int', 'float', 'decimal', 'utf8', 'date', 'tim
 
 const isWellFormed = (text: string): boolean => !/\p{Surrogate}/u.test(text);
 
-export function checkModes({ table, ifMissing, ifExists }: Omit<Target, 'partitions'>, exists: boolean): void {
+export function checkModes({ table, ifMissing, ifExists }: Omit<ParquetPlan, 'partitions'>, exists: boolean): void {
   if (exists && ifExists === 'fail') throw alreadyExists(`The table ${quoted(table)} already exists`);
   if (!exists && ifMissing === 'fail') throw notFound(`There is no table ${quoted(table)}`);
 }

@@ -2,10 +2,10 @@ import { type DataType, type Field, typeName } from '../../../src/columns/data-t
 import { parseValue } from '../../../src/columns/text.js';
 import { damaged, quoted } from '../../../src/common/errors.js';
 import type { FileSchema } from '../format/file-schema.js';
-import type { ParquetFile } from './footer-cache.js';
-import type { ListedFile } from './listing.js';
-import { escapeKey } from './partition-path.js';
-import { partitionText, partitionType } from './partition-values.js';
+import type { ParquetFile } from '../metadata/footer-cache.js';
+import type { ListedFile } from '../metadata/listing.js';
+import { escapeKey } from '../metadata/partition-path.js';
+import { partitionText, partitionType } from '../metadata/partition-values.js';
 import { widerType } from './widen.js';
 
 export type TableFile = ListedFile & ParquetFile;
