@@ -3,6 +3,7 @@ import koffi from 'koffi';
 import { nullColumn } from '../columns/constant.js';
 import { BOOL, type DataType } from '../columns/data-type.js';
 import { messageOf } from '../common/errors.js';
+import { IDLE_THREAD_MS } from '../workers/task.js';
 import { Lender } from './c-data.js';
 import { Connection } from './connection.js';
 import { check } from './failure.js';
@@ -32,18 +33,21 @@ const ONE_ARGUMENT = koffi.pointer(koffi.proto('void', ['void *']));
 const TWO_ARGUMENTS = koffi.pointer(koffi.proto('void', ['void *', 'void *']));
 const CHUNK_ROWS = c.vectorSize();
 const functions = new Map<Pointer, FeedFunction>();
+let registered = 0;
 
 /**
  * A table function that this thread serves, for one query at a time: `name(input)`. DuckDB always asks for some
  * column, so the first one is a blank that costs nothing. Calls from other threads arrive through the event loop.
  */
 export class FeedFunction {
-  readonly name = `jetway_input_${threadId}`;
+  readonly name = `jetway_input_${threadId}_${registered++}`;
   readonly #selection = c.createSelection(CHUNK_ROWS);
   readonly #selected = new Uint32Array(koffi.view(c.selectionData(this.#selection), CHUNK_ROWS * 4));
+  readonly #callbacks: Pointer[];
+  #idle?: NodeJS.Timeout;
   #query?: { feed: Feed; connection: Connection; lender: Lender; passes: Pass[] };
 
-  /** DuckDB cannot drop a function, so each thread registers one and keeps it. */
+  /** DuckDB cannot drop a function, so each thread registers one and keeps it while it has work. */
   static of(database: Pointer): FeedFunction {
     if (!functions.has(database)) functions.set(database, new FeedFunction(database));
     return functions.get(database)!;
@@ -54,9 +58,13 @@ export class FeedFunction {
     c.setFunctionName(definition, this.name);
     c.addFunctionParameter(definition, integer);
     c.setProjectionPushdown(definition, true);
-    c.setBind(definition, koffi.register(reporting(c.setBindError, this.#bind.bind(this)), ONE_ARGUMENT));
-    c.setInit(definition, koffi.register(reporting(c.setInitError, this.#init.bind(this)), ONE_ARGUMENT));
-    c.setFill(definition, koffi.register(reporting(c.setFillError, this.#fill.bind(this)), TWO_ARGUMENTS));
+    const bind = koffi.register(reporting(c.setBindError, this.#bind.bind(this)), ONE_ARGUMENT);
+    const init = koffi.register(reporting(c.setInitError, this.#init.bind(this)), ONE_ARGUMENT);
+    const fill = koffi.register(reporting(c.setFillError, this.#fill.bind(this)), TWO_ARGUMENTS);
+    this.#callbacks = [bind, init, fill];
+    c.setBind(definition, bind);
+    c.setInit(definition, init);
+    c.setFill(definition, fill);
     const connection = new Connection(database);
     const state = c.registerFunction(connection.pointer, definition);
     connection.close();
@@ -66,6 +74,7 @@ export class FeedFunction {
   }
 
   attach(feed: Feed): void {
+    clearTimeout(this.#idle);
     this.#query = { feed, connection: new Connection(this.database), lender: new Lender(), passes: [] };
   }
 
@@ -77,6 +86,14 @@ export class FeedFunction {
     }
     this.#query!.connection.close();
     this.#query = undefined;
+    this.#idle = setTimeout(() => this.#retire(), 0.8 * IDLE_THREAD_MS).unref();
+  }
+
+  /** A process has 8,192 callbacks in all, and those of a thread that has ended never come back. */
+  #retire(): void {
+    functions.delete(this.database);
+    for (const callback of this.#callbacks) koffi.unregister(callback);
+    c.destroySelection(this.#selection);
   }
 
   #bind(info: Pointer): void {

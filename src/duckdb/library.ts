@@ -122,6 +122,7 @@ export const c = {
   member: declare('ptr', 'struct_vector_get_child', 'ptr', 'size'),
   copyVector: declare('void', 'vector_copy_sel', 'ptr', 'ptr', 'ptr', 'size', 'size', 'size'),
   createSelection: declare('ptr', 'create_selection_vector', 'size'),
+  destroySelection: declare('void', 'destroy_selection_vector', 'ptr'),
   selectionData: declare('ptr', 'selection_vector_get_data_ptr', 'ptr'),
 
   arrowOptions: declare('void', 'connection_get_arrow_options', 'ptr', 'ptr'),

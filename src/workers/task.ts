@@ -1,5 +1,8 @@
 import { extname } from 'node:path';
 
+/** A worker thread is ended, without notice, after this long without a task. */
+export const IDLE_THREAD_MS = 300_000;
+
 /** Names a function that a worker thread runs, without importing its module on the main thread. */
 export interface Task<Input, Output> {
   readonly module: string;

@@ -2,7 +2,7 @@ import type { Transferable } from 'node:worker_threads';
 import { Piscina } from 'piscina';
 import { type Outcome, unwrap } from './outcome.js';
 import { withYieldingThreads } from './priority.js';
-import { type Task, tasksOf } from './task.js';
+import { IDLE_THREAD_MS, type Task, tasksOf } from './task.js';
 import type { Job } from './worker-main.js';
 
 const entry = tasksOf<typeof import('./worker-main.js')>(import.meta.url, './worker-main')('runJob');
@@ -29,7 +29,7 @@ export class Workers {
       name: entry.name,
       minThreads: 0,
       maxThreads: threads,
-      idleTimeout: 300_000,
+      idleTimeout: IDLE_THREAD_MS,
       // A thread that sleeps between tasks runs no finalisers and no callbacks.
       atomics: 'disabled',
       recordTiming: false,
