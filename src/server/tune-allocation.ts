@@ -3,7 +3,9 @@ import koffi from 'koffi';
 
 const M_TRIM_THRESHOLD = -1;
 const M_MMAP_THRESHOLD = -3;
+const KEPT_BYTES = 64 * 2 ** 20;
 const TRIM_INTERVAL_MS = 10_000;
+const TRIM_MS = 500;
 
 let tuned = false;
 
@@ -32,7 +34,12 @@ function tuneMalloc(): void {
     return;
   }
   mallopt(M_MMAP_THRESHOLD, 32 * 2 ** 20);
-  mallopt(M_TRIM_THRESHOLD, 64 * 2 ** 20);
+  mallopt(M_TRIM_THRESHOLD, KEPT_BYTES);
   // Each thread's arena would otherwise stay at the most that it ever held.
-  setInterval(() => trim.async(0, () => undefined), TRIM_INTERVAL_MS).unref();
+  setInterval(() => {
+    trim.async(0, () => undefined);
+    // That does not reach the end of an arena, which only a free gives back.
+    mallopt(M_TRIM_THRESHOLD, 2 ** 20);
+    setTimeout(() => mallopt(M_TRIM_THRESHOLD, KEPT_BYTES), TRIM_MS).unref();
+  }, TRIM_INTERVAL_MS).unref();
 }
