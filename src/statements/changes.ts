@@ -3,7 +3,7 @@ import { type Catalog, type Catalogs, contextOf, type FoundTable, fullName, nati
 import type { Batch } from '../columns/column.js';
 import { convertColumn, matchFields } from '../columns/convert.js';
 import { type DataType, type Field, NULL } from '../columns/data-type.js';
-import { invalid, JetwayError, notFound, quoted, unsupported } from '../common/errors.js';
+import { hasStatus, invalid, notFound, quoted, unsupported } from '../common/errors.js';
 import type { Scan } from '../contract/connector.js';
 import { ALWAYS } from '../predicate/predicate.js';
 import type { Change, Create, Insert, Tokens, ValuesList } from '../sql/statement.js';
@@ -55,7 +55,7 @@ export class Changes {
     if (!rows) throw invalid('CREATE TABLE needs at least one row of parameters');
     const modes = { ifMissing: 'create', ifExists: ifExists === 'replace' ? 'replace' : 'fail' } as const;
     return this.writes.write({ ...location, ...modes }, rows, call).catch((error: unknown) => {
-      if (ifExists === 'ignore' && error instanceof JetwayError && error.status === 'ALREADY_EXISTS') return 0;
+      if (ifExists === 'ignore' && hasStatus(error, 'ALREADY_EXISTS')) return 0;
       throw error;
     });
   }

@@ -1,6 +1,7 @@
 import { buffer } from 'node:stream/consumers';
 import { FlightSqlClient } from '../../../flight/client.js';
 import { quoted } from '../../common/errors.js';
+import { basicLogin } from '../../common/http.js';
 import { decodeText, readText } from '../../config/config-file.js';
 import { ConfigError, DEFAULT_HOST, DEFAULT_PORT } from '../../config/config.js';
 import { isOurOption } from '../../contract/options.js';
@@ -84,5 +85,5 @@ async function authorizationOf(flags: QueryFlags): Promise<string | undefined> {
   const password =
     flags.password ?? env.JETWAY_PASSWORD ?? (process.stdin.isTTY ? await askHidden('Password: ') : undefined);
   if (password === undefined) throw new ConfigError('Give the password in JETWAY_PASSWORD');
-  return `Basic ${Buffer.from(`${user}:${password}`).toString('base64')}`;
+  return basicLogin(user, password);
 }
