@@ -46,7 +46,8 @@ export async function listen(
   if (process.env.GRPC_VERBOSITY === undefined) setLogVerbosity(logVerbosity.NONE);
   const server = new Server({
     'grpc.max_receive_message_length': largestMessage,
-    'grpc.enable_channelz': 0,
+    // Without it grpc-js keeps no list of connections, and a forced shutdown leaves a stalled one open.
+    'grpc.enable_channelz': 1,
     'grpc.keepalive_time_ms': KEEPALIVE_MS,
     'grpc.keepalive_timeout_ms': KEEPALIVE_MS,
     interceptors: [

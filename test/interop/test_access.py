@@ -206,6 +206,7 @@ def running(client, sql):
     with AdbcStatement(client.connection.adbc_connection) as statement:
         statement.set_sql_query(sql)
         with pa.RecordBatchReader.from_stream(statement.execute_query()[0]) as reader:
+            reader.read_next_batch()  # The driver opens the stream in the background.
             yield reader
 
 
