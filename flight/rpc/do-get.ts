@@ -29,14 +29,16 @@ async function sendRows({ fields, batches, compression }: Result, { exchange, re
   const iterator = batches[Symbol.asyncIterator]();
   try {
     const codec = compression && (await loadCodec(compression));
-    // Before the first batch: pyarrow waits for the schema while it opens a stream.
-    await exchange.send(flightDataParts(schemaMessage(resultFields(fields))));
+    // Before the first batch: pyarrow waits for the schema while it opens a stream. Reading starts meanwhile.
+    const schemaSent = exchange.send(flightDataParts(schemaMessage(resultFields(fields))));
+    schemaSent.catch(() => undefined);
     for (let next; !(next = await iterator.next()).done;) {
       exchange.signal.throwIfAborted();
       checkTypes(next.value, fields);
       report.rows = (report.rows ?? 0) + next.value.length;
       for (const piece of messageBatches(next.value)) await exchange.send(flightDataParts(batchMessage(piece, codec)));
     }
+    await schemaSent;
     // A source that was told to stop may just end, and that must not pass for all the rows.
     exchange.signal.throwIfAborted();
   } finally {

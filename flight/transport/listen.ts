@@ -1,3 +1,4 @@
+import type { Http2Session } from 'node:http2';
 import { isIPv6 } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import {
@@ -9,6 +10,7 @@ import {
   type ServerInterceptingCallInterface,
 } from '@grpc/grpc-js';
 import { unavailable } from '../../src/common/errors.js';
+import { streamOf } from './connection.js';
 
 /** Time for the last statuses to reach clients that are reading. */
 const GOODBYE_MS = 500;
@@ -44,14 +46,19 @@ export async function listen(
 ): Promise<Listener> {
   // Its plain lines would break the JSON log, and say nothing that our errors do not.
   if (process.env.GRPC_VERBOSITY === undefined) setLogVerbosity(logVerbosity.NONE);
+  // Without channelz, which costs time on each call, grpc-js forgets its connections and cannot close a stalled one.
+  const sessions = new Set<Http2Session>();
+  const track = (session?: Http2Session): void => {
+    if (session && !sessions.has(session)) sessions.add(session.once('close', () => sessions.delete(session)));
+  };
   const server = new Server({
     'grpc.max_receive_message_length': largestMessage,
-    // Without it grpc-js keeps no list of connections, and a forced shutdown leaves a stalled one open.
-    'grpc.enable_channelz': 1,
+    'grpc.enable_channelz': 0,
     'grpc.keepalive_time_ms': KEEPALIVE_MS,
     'grpc.keepalive_timeout_ms': KEEPALIVE_MS,
     interceptors: [
       ({ path }, call) => {
+        track(streamOf(call).session);
         handlers.get(path)!(call);
         return new TakenCall(call);
       },
@@ -75,6 +82,7 @@ export async function listen(
       const drained = new Promise((resolve) => server.tryShutdown(resolve));
       await Promise.race([drained, sleep(GOODBYE_MS, undefined, { ref: false })]);
       server.forceShutdown();
+      for (const session of sessions) session.destroy();
     },
   };
 }

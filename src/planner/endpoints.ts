@@ -27,7 +27,7 @@ export async function partsOf(job: Job, catalogs: Catalogs, call: Call): Promise
   const context = contextOf(catalog, call);
   const { kept } = await catalog.connector.splitter.split(work.source.scan, context);
   const wanted = Number(context.options['jetway.max_endpoints'] ?? DEFAULT_MAX_ENDPOINTS);
-  const affordable = Math.floor(MAX_REPEATED_BYTES / encode(work).length);
+  const affordable = kept.length > 1 ? Math.floor(MAX_REPEATED_BYTES / encode(work).length) : 1;
   const groups = mergeSplits(kept, Math.max(1, Math.min(wanted, affordable)));
   return groups.map((group, position) => encode({ ...work, splits: group.map((split) => split.detail) }, position));
 }

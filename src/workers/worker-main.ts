@@ -11,12 +11,18 @@ export interface Job {
   readonly input: unknown;
 }
 
+type Tasks = Record<string, (input: unknown) => unknown>;
+
+/** Even a repeated import goes through the whole loader. */
+const modules = new Map<string, Tasks>();
+
 /** Runs one task in a worker thread and moves the memory of its output to the caller. */
 export async function runJob({ module, name, input }: Job): Promise<unknown> {
   limitGarbage(GARBAGE_BYTES);
   let outcome: Outcome<unknown>;
   try {
-    const exports = (await import(module)) as Record<string, (input: unknown) => unknown>;
+    const exports = modules.get(module) ?? ((await import(module)) as Tasks);
+    modules.set(module, exports);
     outcome = { output: await exports[name]!(input) };
   } catch (error) {
     outcome = failureOf(error);

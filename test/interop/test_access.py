@@ -206,7 +206,6 @@ def running(client, sql):
     with AdbcStatement(client.connection.adbc_connection) as statement:
         statement.set_sql_query(sql)
         with pa.RecordBatchReader.from_stream(statement.execute_query()[0]) as reader:
-            reader.read_next_batch()  # The driver opens the stream in the background.
             yield reader
 
 
@@ -238,7 +237,8 @@ def test_a_location_that_drains_or_is_down_is_passed_over(start, server, adbc, j
             assert sorted(client.values("SELECT n FROM events")) == ALL_EVENTS
 
     read_all()
-    with running(adbc(leaving.url, logins["password"]), ENDLESS_ROWS):
+    with running(adbc(leaving.url, logins["password"]), ENDLESS_ROWS) as reader:
+        reader.read_next_batch()  # The driver opens the stream in the background.
         leaving.process.send_signal(signal.SIGTERM)
         eventually(lambda: logged(leaving, msg="Draining"))
         read_all()
@@ -275,6 +275,7 @@ def test_sigterm_lets_a_stream_and_an_upload_finish(start, server, adbc, logins)
 def test_a_stream_that_is_cut_ends_in_an_error(start, adbc, logins, stop):
     leaving = start(limits={"shutdown_seconds": 1})
     with running(adbc(leaving.url, logins["password"]), ENDLESS_ROWS) as reader:
+        reader.read_next_batch()
         leaving.process.send_signal(stop)
         assert leaving.process.wait(60) == 0
         with pytest.raises(Exception, match="(?i)unavailable"):
