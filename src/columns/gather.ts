@@ -38,7 +38,7 @@ export function gather(values: Uint8Array, width: number, rows: RowIndexes): Uin
 }
 
 function inArena(values: Uint8Array, width: Width, rows: RowIndexes, result: Uint8Array): void {
-  try {
+  arena.scoped(() => {
     const [source, indexes, out] = [
       arena.put(values),
       arena.allocate(4 * BLOCK_ROWS),
@@ -51,9 +51,7 @@ function inArena(values: Uint8Array, width: Width, rows: RowIndexes, result: Uin
       arena.kernels[width](indexes, indexes + block.length, source, out);
       result.set(memory.subarray(out, out + (block.length / 4) * width), start * width);
     }
-  } finally {
-    arena.release();
-  }
+  });
 }
 
 function inPlace<Items extends Int32Array | Uint8Array>(

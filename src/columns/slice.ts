@@ -1,6 +1,7 @@
 import { sliceBitmap } from './bitmap.js';
 import { allocate, type Batch, type Column, rangeBytes } from './column.js';
 import { byteWidth } from './data-type.js';
+import type { RowIndexes } from './gather.js';
 
 /** Rows `start` to `end`. Values are shared, not copied. */
 export function sliceColumn(column: Column, start: number, end: number): Column {
@@ -9,7 +10,8 @@ export function sliceColumn(column: Column, start: number, end: number): Column 
   const base = { type, length: end - start, validity: column.validity && sliceBitmap(column.validity, start, end) };
   if (column.offsets) {
     const [from, to] = [column.offsets[start]!, column.offsets[end]!];
-    const offsets = fromZero(column.offsets.subarray(start, end + 1));
+    const offsets =
+      from === 0 ? column.offsets.slice(start, end + 1) : fromFirst(column.offsets.subarray(start, end + 1));
     return {
       ...base,
       offsets,
@@ -26,11 +28,12 @@ export function sliceColumn(column: Column, start: number, end: number): Column 
   };
 }
 
-function fromZero(offsets: Int32Array): Int32Array {
-  const first = offsets[0]!;
-  if (first === 0) return offsets.slice();
-  const shifted = new Int32Array(allocate(offsets.byteLength).buffer);
-  for (let row = 0; row < offsets.length; row++) shifted[row] = offsets[row]! - first;
+/** The positions, counted from the first. They are returned as they are if that is 0. */
+export function fromFirst<Positions extends RowIndexes>(positions: Positions): Positions | Int32Array {
+  const first = positions[0]!;
+  if (first === 0) return positions;
+  const shifted = new Int32Array(allocate(positions.byteLength).buffer);
+  for (let at = 0; at < positions.length; at++) shifted[at] = positions[at]! - first;
   return shifted;
 }
 

@@ -2,6 +2,8 @@ import type { Batch, Column } from '../../../src/columns/column.js';
 import { constantColumn } from '../../../src/columns/constant.js';
 import { convertColumn } from '../../../src/columns/convert.js';
 import { byteWidth, type DataType, type Field } from '../../../src/columns/data-type.js';
+import type { RowIndexes } from '../../../src/columns/gather.js';
+import { fromFirst } from '../../../src/columns/slice.js';
 import { messageOf, quoted } from '../../../src/common/errors.js';
 import { matchByColumn, rowsOfMask } from '../../../src/predicate/filter.js';
 import { isAlways, type Predicate, type Scalar } from '../../../src/predicate/predicate.js';
@@ -58,7 +60,7 @@ export class Decoder {
     return { length: rows.length, columns };
   }
 
-  #column(source: Source, range: RowRange, only?: Uint32Array): Column {
+  #column(source: Source, range: RowRange, only?: RowIndexes): Column {
     const rows = range.end - range.first;
     if ('constant' in source) {
       const { constant, type } = source;
@@ -110,12 +112,4 @@ function inColumn<Result>(name: string, decode: () => Result): Result {
     if (error instanceof OverBudget) throw error;
     throw new Error(`in column ${quoted(name)}, ${messageOf(error)}`, { cause: error });
   }
-}
-
-function fromFirst(rows: Uint32Array): Uint32Array {
-  const first = rows[0]!;
-  if (first === 0) return rows;
-  const shifted = new Uint32Array(rows.length);
-  for (let at = 0; at < rows.length; at++) shifted[at] = rows[at]! - first;
-  return shifted;
 }
